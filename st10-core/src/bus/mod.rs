@@ -1,39 +1,51 @@
 //! The address space: what answers where, and how fast.
 
+mod cells;
 pub(crate) mod map;
-mod pages;
+mod route;
 mod store;
 
+pub(crate) use cells::{Cells, Marks};
 use map::{Access, Backing, Map, PAGE_SIZE, Page};
-pub(crate) use pages::{Pages, Route};
-pub(crate) use store::{Contents, Marks, Store, zeroed};
+pub(crate) use route::Route;
+pub(crate) use store::{Contents, Store};
 
 use crate::Address;
-
-/// The part of the internal RAM that every chip has. The store holds it at its own addresses.
-pub(crate) const INTERNAL_RAM: std::ops::Range<u32> = 0xF600..0xFE00;
 
 pub(crate) struct Bus {
     pub(crate) store: Store,
     pub(crate) map: Map,
-    pub(crate) pages: Pages,
+    /// An address in each page whose route has been looked up.
+    routed: Vec<Address>,
 }
 
 impl Bus {
     pub(crate) fn new(map: Map, mut store: Store) -> Self {
-        for start in INTERNAL_RAM.step_by(PAGE_SIZE as usize) {
-            if map.page(Address::new(start), Access::Data).backing == Backing::Device {
+        for start in (0xF000..0x1_0000).step_by(PAGE_SIZE as usize) {
+            if map.page(Address::new(start), Access::Data).backing != Backing::Ram(start) {
                 (start..start + PAGE_SIZE).for_each(|at| store.set_marks(at, Marks::DEVICE, true));
             }
         }
-        Self { store, map, pages: Pages::new() }
+        Self { store, map, routed: Vec::new() }
     }
 
     /// The way to the data at `address`.
     #[inline]
     pub(crate) fn route(&mut self, address: Address) -> Route {
-        let known = self.pages.route(address);
-        if known.is_known() { known } else { self.pages.learn(address, self.page(address)) }
+        let known = self.store.route(address);
+        if known.is_known() { known } else { self.learn_route(address) }
+    }
+
+    #[cold]
+    fn learn_route(&mut self, address: Address) -> Route {
+        let route = Route::new(self.page(address));
+        self.store.set_route(address, route);
+        self.routed.push(address);
+        route
+    }
+
+    pub(crate) fn forget_routes(&mut self) {
+        self.routed.drain(..).for_each(|address| self.store.set_route(address, Route::UNKNOWN));
     }
 
     pub(crate) fn page(&self, address: Address) -> Page {

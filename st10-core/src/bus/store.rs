@@ -1,42 +1,19 @@
-//! The bytes of all memories, in one flat array, with marks on the words that need attention.
-//!
-//! A memory that answers at many addresses is stored once, so a mark holds for all its mirrors.
+//! The [`Cells`] with what follows their changes: notes for watches and decoded code, and copies.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
+use std::ops::{Deref, DerefMut, Range};
 use std::sync::Arc;
 
-use bitflags::bitflags;
 use serde::{Deserialize, Serialize};
 
+use super::cells::{BLOCK, Cells, Marks, SIZE, index};
 use crate::isa::Width;
 
-/// Snapshots share memory in blocks of this many bytes.
-const BLOCK: usize = 1024;
-const BLOCKS: usize = Store::SIZE / BLOCK;
-/// Where each byte's marks begin. Both bytes of a word have the same.
-const MARKS: usize = Store::SIZE + 2 * BLOCK;
-/// Where the notes begin of which blocks were written since the last save.
-const DIRTY: usize = MARKS + Store::SIZE;
-/// Register banks and the stack are written without such a note.
+const BLOCKS: usize = SIZE / BLOCK;
+/// Register banks and the stack are written without a note.
 const ALWAYS_DIRTY: Range<usize> = 0xF000 / BLOCK..0x1_0000 / BLOCK;
-/// Snapshots share their list of blocks in groups of this many.
+/// Snapshots share memory by blocks, and their list of blocks in groups of this many.
 const GROUP: usize = 64;
-
-bitflags! {
-    /// Why an access to a word cannot take the direct path.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-    pub(crate) struct Marks: u8 {
-        const WATCH_READ = 1;
-        const WATCH_WRITE = 2;
-        /// Part of a decoded instruction.
-        const CODE = 4;
-        /// Internal RAM in whose page the board listens for a write.
-        const DEVICE = 8;
-
-        const ON_WRITE = !Self::WATCH_READ.bits();
-    }
-}
 
 /// A watched byte that [`Store::write`] or [`Store::fill`] changed.
 pub(crate) struct Change {
@@ -45,71 +22,41 @@ pub(crate) struct Change {
 }
 
 pub(crate) struct Store {
-    /// The bytes, then [`MARKS`] and [`DIRTY`]: the direct loop reaches all from one host register.
-    bytes: Box<[u8; DIRTY + BLOCKS]>,
+    cells: Box<Cells>,
     saved: Contents,
     changed_code: Vec<u32>,
     pub(crate) changes: Vec<Change>,
 }
 
-/// A zeroed array whose pages the host provides only when they are touched.
-pub(crate) fn zeroed<T: Clone + Default, const N: usize>() -> Box<[T; N]> {
-    vec![T::default(); N].try_into().ok().expect("the vector has N elements")
+impl Deref for Store {
+    type Target = Cells;
+
+    #[inline(always)]
+    fn deref(&self) -> &Cells {
+        &self.cells
+    }
+}
+
+impl DerefMut for Store {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Cells {
+        &mut self.cells
+    }
 }
 
 impl Store {
-    pub(crate) const SIZE: usize = 1 << 25;
-
     pub(crate) fn new() -> Self {
         Self {
-            bytes: zeroed(),
+            cells: Cells::new(),
             saved: Contents::default(),
             changed_code: Vec::new(),
             changes: Vec::new(),
         }
     }
 
-    #[inline(always)]
-    fn index(offset: u32) -> usize {
-        offset as usize % Self::SIZE
-    }
-
-    #[inline(always)]
-    pub(crate) fn get(&self, offset: u32, width: Width) -> u16 {
-        let at = Self::index(offset);
-        match width {
-            Width::Byte => self.bytes[at].into(),
-            Width::Word => u16::from_le_bytes(self.bytes[at..][..2].as_chunks().0[0]),
-        }
-    }
-
-    /// Writes to F000h-FFFFh, for a caller that has checked the marks.
-    #[inline(always)]
-    pub(crate) fn set_internal(&mut self, offset: u32, width: Width, value: u16) {
-        let at = Self::index(offset);
-        match width {
-            Width::Byte => self.bytes[at] = value as u8,
-            Width::Word => self.bytes[at..][..2].copy_from_slice(&value.to_le_bytes()),
-        }
-    }
-
-    /// Writes anywhere, for a caller that has checked the marks.
-    #[inline(always)]
-    pub(crate) fn set(&mut self, offset: u32, width: Width, value: u16) {
-        self.bytes[DIRTY + Self::index(offset) / BLOCK] = 1;
-        self.set_internal(offset, width, value);
-    }
-
-    /// R0 to R15 of the bank at `cp`.
-    #[inline(always)]
-    pub(crate) fn bank(&self, cp: u16) -> [u16; 16] {
-        let (words, _) = self.bytes[usize::from(cp)..][..32].as_chunks();
-        std::array::from_fn(|n| u16::from_le_bytes(words[n]))
-    }
-
     /// Writes bytes, and takes note of decoded code and watched bytes that change.
     pub(crate) fn write(&mut self, offset: u32, bytes: &[u8]) {
-        let range = Self::index(offset)..Self::index(offset) + bytes.len();
+        let range = index(offset)..index(offset) + bytes.len();
         if self.is_unmarked(&range) {
             self.bytes[range.clone()].copy_from_slice(bytes);
             self.note_dirty(range);
@@ -126,17 +73,17 @@ impl Store {
     }
 
     fn is_unmarked(&self, range: &Range<usize>) -> bool {
-        let marks = || &self.bytes[MARKS..][range.clone()];
-        range.end <= Self::SIZE && marks().iter().fold(0, |all, marks| all | marks) == 0
+        let marks = || &self.marks[range.clone()];
+        range.end <= SIZE && marks().iter().fold(0, |all, marks| all | marks) == 0
     }
 
     fn note_dirty(&mut self, range: Range<usize>) {
-        self.bytes[DIRTY..][range.start / BLOCK..range.end.div_ceil(BLOCK)].fill(1);
+        self.dirty[range.start / BLOCK..range.end.div_ceil(BLOCK)].fill(true);
     }
 
     #[inline]
     fn replace(&mut self, offset: u32, new: u8) {
-        let old = self.bytes[Self::index(offset)];
+        let old = self.bytes[index(offset)];
         if old != new {
             let marks = self.marks(offset);
             if marks.contains(Marks::CODE) {
@@ -150,23 +97,6 @@ impl Store {
         }
     }
 
-    #[inline(always)]
-    pub(crate) fn marks(&self, offset: u32) -> Marks {
-        Marks::from_bits_retain(self.bytes[MARKS + Self::index(offset)])
-    }
-
-    /// Whether any of the 16 words at `offset` has a mark.
-    #[inline]
-    pub(crate) fn bank_is_marked(&self, offset: u16) -> bool {
-        self.bytes[MARKS + usize::from(offset)..][..32] != [0; 32]
-    }
-
-    pub(crate) fn set_marks(&mut self, offset: u32, marks: Marks, on: bool) {
-        let mut all = self.marks(offset);
-        all.set(marks, on);
-        self.bytes[MARKS + Self::index(offset & !1)..][..2].fill(all.bits());
-    }
-
     /// A word of decoded code that has been overwritten.
     #[inline]
     pub(crate) fn take_changed_code(&mut self) -> Option<u32> {
@@ -175,17 +105,17 @@ impl Store {
 
     /// The present contents, sharing all that has not changed with the last ones taken.
     pub(crate) fn save(&mut self) -> Contents {
-        let (bytes, dirty) = self.bytes.split_at_mut(DIRTY);
-        dirty[ALWAYS_DIRTY].fill(1);
+        let Cells { bytes, dirty, .. } = &mut *self.cells;
+        dirty[ALWAYS_DIRTY].fill(true);
         for (group, dirty) in dirty.chunks_exact_mut(GROUP).enumerate() {
-            if dirty == [0; GROUP] {
+            if dirty == [false; GROUP] {
                 continue;
             }
-            for block in (0..GROUP).filter(|&block| dirty[block] != 0) {
+            for block in (0..GROUP).filter(|&block| dirty[block]) {
                 let block = group * GROUP + block;
                 self.saved.put(block, &bytes[block * BLOCK..][..BLOCK]);
             }
-            dirty.fill(0);
+            dirty.fill(false);
         }
         self.saved.clone()
     }
@@ -196,7 +126,7 @@ impl Store {
             self.write((block * BLOCK) as u32, contents.block(block));
         }
         self.changes.clear();
-        self.bytes[DIRTY..].fill(0);
+        self.dirty.fill(false);
         self.saved = contents.clone();
     }
 }

@@ -87,7 +87,8 @@ fn slot(sp: u16) -> usize {
 
 impl CallStack {
     pub(crate) fn new() -> Self {
-        Self { frames: crate::bus::zeroed(), top: NONE, parked: BTreeMap::new() }
+        let frames = vec![Frame::default(); SLOTS].try_into().expect("there are so many");
+        Self { frames, top: NONE, parked: BTreeMap::new() }
     }
 
     pub(crate) fn clear(&mut self) {

@@ -1,125 +1,42 @@
-//! The cache of decoded instructions, with their times worked out.
+//! The cache of decoded instructions.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::pipeline::Landing;
-use super::{Effects, shapes};
+use bytemuck::zeroed_box;
+
+use super::bookmarks::Bookmarks;
+use super::decoded::{Decoded, beside};
+use super::direct::{Ops, Slot};
 use crate::Address;
-use crate::bus::map::{Access, Backing, PAGE_SIZE, Page, Timing};
-use crate::bus::{Bus, Marks, zeroed};
-use crate::isa::{self, Instruction, Invalid, Operation};
+use crate::bus::map::{Access, Backing, PAGE_SIZE, Page, page_start};
+use crate::bus::{Bus, Marks};
+use crate::isa;
 
 const WORDS: usize = Address::SPACE as usize / 2;
-/// The cache starts afresh beyond this many instructions, which bounds its memory.
+/// The cache starts afresh beyond this many slots, which bounds its memory.
 const CAPACITY: usize = 1 << 18;
-
-/// An instruction, as it is at one address.
-#[derive(Clone, Copy)]
-pub(crate) struct Decoded {
-    pub(crate) instruction: Result<Instruction, Invalid>,
-    pub(crate) bytes: [u8; 4],
-    /// Its states with the fetch, if it is not a branch that is taken.
-    states: u8,
-    pub(crate) landing: Landing,
-    /// The direct loop leaves it to the machine, which has something to check there.
-    pub(crate) flagged: bool,
-}
-
-impl Decoded {
-    /// Decodes the instruction at `at`, whose words `fetch` gives.
-    pub(crate) fn new(
-        at: Address,
-        timing: Timing,
-        has_mac: bool,
-        mut fetch: impl FnMut(Address) -> u16,
-    ) -> Self {
-        let mut word = |n: u16| {
-            fetch(Address::in_segment(at.segment(), at.offset().wrapping_add(2 * n))).to_le_bytes()
-        };
-        let first = word(0);
-        let is_double = |first: [u8; 2]| isa::length(first[0]) == 4;
-        let second = if is_double(first) { word(1) } else { [0; 2] };
-        let bytes = [first[0], first[1], second[0], second[1]];
-        let instruction = isa::decode(bytes, has_mac);
-
-        let from_rom = instruction.map_or(2, |instruction| instruction.states);
-        let words = 1 + u8::from(is_double(first));
-        let states = match timing {
-            Timing::Rom => from_rom,
-            Timing::InternalRam => from_rom + 2 + 2 * words,
-            Timing::Bus { cycle, eight_bit } => (from_rom - 2)
-                .saturating_add(cycle.max(2).saturating_mul(words << u8::from(eight_bit))),
-        };
-        let straddles = timing == Timing::Rom && is_double(first) && at.get() % 4 == 2;
-        let landing = Landing::new(straddles, straddles && is_double(word(2)));
-        Self { instruction, bytes, states, landing, flagged: false }
-    }
-
-    /// Its states after a step that left `previous`. What is already in the CPU needs no fetch.
-    #[inline]
-    pub(crate) fn states(&self, previous: Effects) -> u8 {
-        match self.instruction {
-            Ok(i) if previous.intersects(Effects::INJECTED | Effects::REPEAT) => i.states,
-            _ => self.states,
-        }
-    }
-
-    /// Whether the instruction, lying at `at`, can lead straight back to itself.
-    pub(crate) fn may_spin(&self, at: Address) -> bool {
-        use Operation::*;
-        let spins = |i: Instruction| {
-            matches!(i.operation, Jmpr | Jmpa | Jmps | Jb | Jnb) && i.target(at) == Some(at)
-        };
-        self.instruction.map_or(true, spins)
-    }
-}
-
-/// A [`Decoded`] in the form that the direct loop reads: the kind of its shape, its states, its
-/// states when injected, the two landing times, and the payload. All zeros is not decoded yet.
-#[derive(Clone, Copy)]
-pub(super) struct Op<'a>(&'a [u8; 8]);
-
-impl Op<'_> {
-    fn bytes(decoded: &Decoded, at: Address) -> [u8; 8] {
-        let instruction = decoded.instruction.ok().filter(|_| !decoded.flagged);
-        let (kind, payload) = instruction.and_then(|it| shapes::pack(it, at)).unwrap_or_default();
-        let [a, b, c, d] = payload.to_le_bytes();
-        let landing = decoded.landing.standard | decoded.landing.cached << 4;
-        [kind, decoded.states, decoded.states(Effects::INJECTED), landing, a, b, c, d]
-    }
-
-    #[inline(always)]
-    pub(super) fn kind(self) -> shapes::Kind {
-        self.0[0]
-    }
-
-    #[inline(always)]
-    pub(super) fn states(self, previous: Effects) -> u8 {
-        self.0[1 + usize::from(previous.contains(Effects::INJECTED))]
-    }
-
-    #[inline(always)]
-    pub(super) fn landing(self) -> Option<Landing> {
-        let both = self.0[3];
-        (both != 0).then_some(Landing { standard: both & 0xF, cached: both >> 4 })
-    }
-
-    #[inline(always)]
-    pub(super) fn payload(self) -> u32 {
-        u32::from_le_bytes(self.0.as_chunks().0[1])
-    }
-}
+/// Holds a goto to nowhere, and is the slot of all that was never decoded.
+const NO_SLOT: Slot = 0;
+const NOWHERE: Address = Address::new(1);
+/// The most instructions that are decoded ahead.
+const LONGEST_RUN: usize = 512;
 
 pub(crate) struct Code {
-    /// One [`Op`] for each word of the address space.
-    ops: Box<[[u8; 8]; WORDS]>,
-    /// For each word, one more than its index in `decoded`, or 0.
-    index: Box<[u32; WORDS]>,
-    decoded: Vec<(Address, Decoded)>,
-    /// Each word of the store that was read, with the instruction that it was read for.
-    sources: BTreeSet<(u32, Address)>,
-    /// The mapping under which that was done.
+    ops: Ops,
+    /// For each word, the slot that its instruction has or last had.
+    slots: Box<[Slot; WORDS]>,
+    /// One for each slot in use. The last is a goto.
+    entries: Vec<Entry>,
+    /// The mapping under which all was decoded.
     pages: BTreeMap<Address, Page>,
+    /// Where those pages begin in the store.
+    sources: BTreeSet<(u32, Address)>,
+    pub(crate) bookmarks: Bookmarks,
+}
+
+struct Entry {
+    at: Address,
+    decoded: Option<Decoded>,
 }
 
 #[inline(always)]
@@ -127,79 +44,146 @@ fn word(at: Address) -> usize {
     at.get() as usize / 2 % WORDS
 }
 
-/// The ops of one segment.
-#[derive(Clone, Copy)]
-pub(super) struct Segment<'a>(&'a [[u8; 8]; 1 << 15]);
-
-impl<'a> Segment<'a> {
-    #[inline(always)]
-    pub(super) fn at(self, ip: u16) -> Op<'a> {
-        Op(&self.0[usize::from(ip) / 2])
-    }
-}
-
 impl Code {
     pub(crate) fn new() -> Self {
-        let (sources, pages) = Default::default();
-        Self { ops: zeroed(), index: zeroed(), decoded: Vec::new(), sources, pages }
+        let (ops, entries, pages, sources, bookmarks) = Default::default();
+        let mut code = Self { ops, slots: zeroed_box(), entries, pages, sources, bookmarks };
+        code.push_goto(NOWHERE);
+        code
     }
 
     #[inline(always)]
-    pub(super) fn segment(&self, number: u8) -> Segment<'_> {
-        Segment(&self.ops.as_chunks().0[usize::from(number)])
+    pub(super) fn ops(&self) -> &Ops {
+        &self.ops
+    }
+
+    #[inline(always)]
+    pub(super) fn slot(&self, at: Address) -> Slot {
+        self.slots[word(at)]
+    }
+
+    /// The same, and quicker if the direct loop has just stopped there.
+    #[inline(always)]
+    pub(super) fn current_slot(&self, at: Address) -> Slot {
+        let marked = self.bookmarks.stop(at).filter(|&slot| self.ops.is_instruction(slot));
+        marked.unwrap_or_else(|| self.slot(at))
+    }
+
+    #[inline]
+    pub(super) fn in_slot(&self, slot: Slot) -> Option<&Decoded> {
+        self.entries.get(slot as usize)?.decoded.as_ref()
     }
 
     #[inline]
     pub(crate) fn get(&self, at: Address) -> Option<&Decoded> {
-        let index = self.index[word(at)] as usize;
-        self.decoded.get(index.wrapping_sub(1)).map(|(_, decoded)| decoded)
+        self.in_slot(self.current_slot(at))
     }
 
-    /// Decodes the instruction at `at` and keeps it, if all of it lies in plain memory.
-    pub(crate) fn decode(&mut self, bus: &mut Bus, at: Address, has_mac: bool, flagged: bool) {
-        if self.decoded.len() == CAPACITY {
+    /// Decodes the instruction at `at` and those that follow on, as far as they lie in plain memory.
+    /// That keeps them together in the host's.
+    pub(crate) fn decode(
+        &mut self,
+        bus: &mut Bus,
+        mut at: Address,
+        has_mac: bool,
+        flagged: impl Fn(Address) -> bool,
+    ) {
+        if self.entries.len() + LONGEST_RUN + 1 > CAPACITY {
             self.clear(bus);
             // Hands the touched pages back to the host.
             *self = Self::new();
         }
-        let mut plain = true;
-        let mut page_of = |address: Address| {
-            let start = address - address.get() % PAGE_SIZE;
-            *self.pages.entry(start).or_insert_with(|| bus.map.page(start, Access::Code))
-        };
-        let mut decoded = Decoded::new(at, page_of(at).timing, has_mac, |address| {
-            let page = page_of(address);
+        for _ in 0..LONGEST_RUN {
+            match self.decode_one(bus, at, has_mac, flagged(at)) {
+                Some(next) if self.slot(next) == NO_SLOT => at = next,
+                _ => return,
+            }
+        }
+    }
+
+    /// Returns the next address, if that is worth decoding too.
+    fn decode_one(
+        &mut self,
+        bus: &mut Bus,
+        at: Address,
+        has_mac: bool,
+        flagged: bool,
+    ) -> Option<Address> {
+        let (page, mut plain) = (self.page(bus, at), true);
+        let mut decoded = Decoded::new(at, page.timing, has_mac, |address| {
+            let page =
+                if page_start(address) == page_start(at) { page } else { self.page(bus, address) };
             let (Backing::Ram(start) | Backing::Rom(start)) = page.backing else {
                 plain = false;
                 return 0;
             };
             let offset = start + address.get() % PAGE_SIZE;
-            self.sources.insert((offset, at));
             bus.store.set_marks(offset, Marks::CODE, true);
             bus.store.get(offset, isa::Width::Word)
         });
-        decoded.flagged = flagged || decoded.may_spin(at);
-        if plain {
-            self.decoded.push((at, decoded));
-            self.index[word(at)] = self.decoded.len() as u32;
-            self.ops[word(at)] = Op::bytes(&decoded, at);
+        decoded.flagged = flagged;
+        if !plain {
+            return None;
         }
+        let next = beside(at, isa::length(decoded.bytes[0]) as i16);
+        let slot = self.make_room(at, next);
+        self.slots[word(at)] = slot;
+        self.entries[slot as usize].decoded = Some(decoded);
+        self.ops.set_instruction(slot, at, &decoded);
+        decoded.goes_on().then_some(next)
+    }
+
+    fn page(&mut self, bus: &Bus, at: Address) -> Page {
+        *self.pages.entry(page_start(at)).or_insert_with_key(|&start| {
+            let page = bus.map.page(start, Access::Code);
+            if let Backing::Ram(offset) | Backing::Rom(offset) = page.backing {
+                self.sources.insert((offset, start));
+            }
+            page
+        })
+    }
+
+    /// A slot for `at` that is followed by one for `next`: its old one, if that will do.
+    fn make_room(&mut self, at: Address, next: Address) -> Slot {
+        let old = self.slot(at);
+        if old != NO_SLOT && self.entries[old as usize + 1].at == next {
+            return old;
+        }
+        if self.entries.last().is_none_or(|last| last.at != at) {
+            self.push_goto(at);
+        }
+        self.push_goto(next) - 1
+    }
+
+    fn push_goto(&mut self, at: Address) -> Slot {
+        self.entries.push(Entry { at, decoded: None });
+        self.ops.push_goto(at);
+        self.entries.len() as Slot - 1
     }
 
     pub(crate) fn forget(&mut self, at: Address) {
-        if self.index[word(at)] != 0 {
-            self.index[word(at)] = 0;
-            self.ops[word(at)] = [0; 8];
+        let slot = self.slot(at);
+        if self.entries[slot as usize].decoded.take().is_some() {
+            self.ops.set_goto(slot, at.aligned());
         }
     }
 
     /// Forgets the instructions whose bytes have been overwritten.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn follow_writes(&mut self, bus: &mut Bus) {
         while let Some(offset) = bus.store.take_changed_code() {
-            let all = (offset, Address::new(0))..(offset + 1, Address::new(0));
-            let stale: Vec<_> = self.sources.extract_if(all, |_| true).collect();
-            stale.into_iter().for_each(|(_, at)| self.forget(at));
+            self.forget_word(offset);
+        }
+    }
+
+    #[cold]
+    fn forget_word(&mut self, offset: u32) {
+        let starts = [offset.saturating_sub(PAGE_SIZE - 1), offset + 1];
+        let [first, end] = starts.map(|start| (start, Address::new(0)));
+        let mirrors = self.sources.range(first..end).map(|&(start, page)| page + (offset - start));
+        for at in mirrors.collect::<Vec<_>>() {
+            // An instruction's landing depends on the word after it.
+            [0, -2, -4].into_iter().for_each(|bytes| self.forget(beside(at, bytes)));
         }
     }
 
@@ -211,12 +195,16 @@ impl Code {
     }
 
     fn clear(&mut self, bus: &mut Bus) {
-        while let Some((at, _)) = self.decoded.pop() {
-            self.forget(at);
+        for entry in self.entries.drain(..) {
+            self.slots[word(entry.at)] = NO_SLOT;
         }
-        for (offset, _) in std::mem::take(&mut self.sources) {
-            bus.store.set_marks(offset, Marks::CODE, false);
+        for (start, _) in std::mem::take(&mut self.sources) {
+            let words = (start..start + PAGE_SIZE).step_by(2);
+            words.for_each(|offset| bus.store.set_marks(offset, Marks::CODE, false));
         }
         self.pages.clear();
+        self.bookmarks = Bookmarks::default();
+        self.ops = Ops::default();
+        self.push_goto(NOWHERE);
     }
 }

@@ -42,6 +42,10 @@ pub(crate) trait Context {
     fn called(&mut self, kind: CallKind, resume: Address) -> Result<(), Self::Abort>;
     /// Follows the branch of a return.
     fn returned(&mut self) -> Result<(), Self::Abort>;
+    /// Begins a RETI, which may end the service of a hardware trap.
+    fn end_service(&mut self) -> Result<(), Self::Abort>;
+    /// Follows the branch of a RETI.
+    fn resumed(&mut self, psw: u16) -> Result<(), Self::Abort>;
     fn begin_sequence(&mut self, sequence: Sequence) -> Result<(), Self::Abort>;
     /// Runs an instruction that acts on the whole chip, on the trap system or on the MAC.
     fn system(&mut self, instruction: &Instruction) -> Result<(), Self::Abort>;

@@ -121,6 +121,16 @@ meanings! {
         c.returned()
     },
 
+    Reti => {
+        c.end_service()?;
+        let ip = c.pop()?;
+        let csp = if c.cpu().segmented { c.pop()? } else { c.cpu().csp.into() };
+        let psw = c.pop()?;
+        c.branch(Branch::Far, far_address(csp, ip))?;
+        c.tally().leaves |= Effects::RETI;
+        c.resumed(psw)
+    },
+
     Push => push(c, op1),
     Pop => pop(c, op1),
     Scxt => {
@@ -141,7 +151,7 @@ meanings! {
         begin_sequence(c, op2, i.operation == Extsr, Some(segment))
     },
 
-    Trap | Reti | Idle | Pwrdn | Diswdt | Srvwdt | Einit | Srst | Mac(..) => c.system(i),
+    Trap | Idle | Pwrdn | Diswdt | Srvwdt | Einit | Srst | Mac(..) => c.system(i),
 }
 
 /// `op1 = f(op1, op2)`

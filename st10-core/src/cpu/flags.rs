@@ -5,13 +5,14 @@ use serde::{Deserialize, Serialize};
 use crate::isa::Condition;
 
 /// E, Z, V, C and N. Most are never looked at, so they are kept as the words that they come from.
+/// Those have the host's width, or the compiler would spend time on packing them.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(from = "u16", into = "u16")]
 pub(crate) struct Flags {
-    /// Z if the low word is 0, N if negative. The PSW can be written with both.
-    result: i32,
+    /// Z if the low word is 0, N if bit 15 or bit 16 is set. The PSW can be written with both.
+    result: u64,
     /// E if this is the lowest negative number.
-    source: u16,
+    source: u64,
     carries: Carries,
 }
 
@@ -42,13 +43,13 @@ impl Flags {
     /// Z and N from `result`, E from `source`. A byte is given in the high half.
     #[inline(always)]
     pub(crate) fn of(result: u16, source: u16, carries: Carries) -> Self {
-        Self { result: (result as i16).into(), source, carries }
+        Self { result: result.into(), source: source.into(), carries }
     }
 
     /// With E clear.
     #[inline(always)]
     pub(crate) const fn new(z: bool, v: bool, c: bool, n: bool) -> Self {
-        Self { result: (n as i32) << 31 | !z as i32, source: 0, carries: Carries::new(v, c) }
+        Self { result: (n as u64) << 16 | !z as u64, source: 0, carries: Carries::new(v, c) }
     }
 
     #[inline(always)]
@@ -78,13 +79,13 @@ impl Flags {
 
     #[inline(always)]
     pub(crate) fn n(self) -> bool {
-        self.result < 0
+        self.result & 0x1_8000 != 0
     }
 
     /// Keeps Z only if it was set `before`, as a multi-word sum needs.
     #[inline(always)]
     pub(crate) fn chained(self, before: Self) -> Self {
-        Self { result: self.result | i32::from(!before.z()), ..self }
+        Self { result: self.result | u64::from(!before.z()), ..self }
     }
 
     #[inline(always)]
@@ -92,7 +93,7 @@ impl Flags {
         let less = self.n() != self.v();
         match condition {
             Condition::Uc => true,
-            Condition::Net => !self.z() && !self.e(),
+            Condition::Net => !self.z() & !self.e(),
             Condition::Z => self.z(),
             Condition::Nz => !self.z(),
             Condition::V => self.v(),
@@ -118,7 +119,7 @@ impl From<u16> for Flags {
             let (mut all, mut psw) = ([Flags::new(false, false, false, false); 32], 0);
             while psw < 32 {
                 all[psw] = Flags::new(psw & 8 != 0, psw & 4 != 0, psw & 2 != 0, psw & 1 != 0);
-                all[psw].source = (psw as u16 & 16) << 11;
+                all[psw].source = (psw as u64 & 16) << 11;
                 psw += 1;
             }
             all

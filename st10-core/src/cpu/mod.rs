@@ -4,9 +4,11 @@
 //! everything; [`direct`] supplies a fast one that gives up at anything unusual.
 
 mod alu;
+mod bookmarks;
 mod calls;
 mod code;
 mod context;
+mod decoded;
 pub(crate) mod direct;
 mod execute;
 mod flags;
@@ -14,13 +16,13 @@ pub(crate) mod mac;
 mod pec;
 mod pipeline;
 mod registers;
-mod shapes;
 mod traps;
 
 pub use calls::{Call, CallKind};
 pub(crate) use calls::{CallStack, SavedCalls};
-pub(crate) use code::{Code, Decoded};
+pub(crate) use code::Code;
 pub(crate) use context::Context;
+pub(crate) use decoded::Decoded;
 pub(crate) use execute::meaning;
 pub(crate) use flags::Flags;
 pub(crate) use pec::Channel;

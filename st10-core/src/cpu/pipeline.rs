@@ -6,15 +6,15 @@ use serde::{Deserialize, Serialize};
 bitflags! {
     /// What an instruction leaves in the pipeline for the next one to run into.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-    pub(crate) struct Effects: u16 {
+    pub(crate) struct Effects: u32 {
         /// The jump cache supplies the next instruction.
-        const INJECTED = 1;
+        const INJECTED = 1 << 3;
         /// An SFR was written.
         const SFR = 1 << 1;
         /// The flags were updated implicitly.
         const FLAGS = 1 << 2;
         /// A pointer GPR was incremented or decremented.
-        const AUTO_STEP = 1 << 3;
+        const AUTO_STEP = 1;
         const DPP0 = 1 << 4;
         const DPP1 = 1 << 5;
         const DPP2 = 1 << 6;
@@ -61,6 +61,8 @@ pub(crate) struct Landing {
 }
 
 impl Landing {
+    /// Where there is no instruction.
+    pub(super) const NONE: Self = Self { standard: 0, cached: 0 };
     pub(crate) const PLAIN: Self = Self::new(false, false);
 
     /// In ROM, a double word that is not aligned `straddles` two fetches. The jump cache hides
@@ -99,6 +101,7 @@ impl Tally {
         landing: Landing,
     ) {
         if branch == Branch::Cached && cache.0 == site.into() {
+            std::hint::cold_path();
             self.states += u32::from(landing.cached);
             self.leaves |= Effects::INJECTED;
             return;

@@ -11,6 +11,12 @@ use crate::isa::Width;
 
 /// Addresses in segment 0.
 pub(crate) mod sfr {
+    use super::{Address, Width};
+
+    /// SFRs and ESFRs lie from here up. X-peripherals lie below, and take bytes as bytes.
+    pub(crate) const AREAS: u32 = 0xF000;
+    pub(crate) const SFRS: std::ops::Range<u32> = 0xFE00..0x1_0000;
+
     pub(crate) const DPP0: u32 = 0xFE00;
     pub(crate) const DPP3: u32 = 0xFE06;
     pub(crate) const CSP: u32 = 0xFE08;
@@ -28,6 +34,25 @@ pub(crate) mod sfr {
     pub(crate) const ZEROS: u32 = 0xFF1C;
     pub(crate) const ONES: u32 = 0xFF1E;
     pub(crate) const TFR: u32 = 0xFFAC;
+
+    /// The word that a write leaves in a register, and the bits of it that were addressed. `old`
+    /// gives what the register held.
+    #[inline(always)]
+    pub(crate) fn whole_word(
+        at: Address,
+        width: Width,
+        value: u16,
+        mask: u16,
+        old: impl FnOnce() -> Option<u16>,
+    ) -> Option<(u16, u16)> {
+        let shift = 8 * (at.get() % 2);
+        Some(match width {
+            Width::Word => (value, mask),
+            // The other byte of an SFR is cleared.
+            Width::Byte if at.get() >= AREAS => (value << shift, mask),
+            Width::Byte => (old()? & !(0xFF << shift) | value << shift, 0xFF << shift),
+        })
+    }
 }
 
 const MDRIU: u16 = 1 << 4;
@@ -57,11 +82,23 @@ pub enum Override {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[repr(C)] // What most instructions use comes first, where short host instructions reach it.
 pub(crate) struct Cpu {
+    pub(crate) flags: Flags,
+    /// What the last step left in the pipeline.
+    pub(crate) previous: Effects,
+    /// What is added to each quarter of the long addresses, by the DPPs or the sequence.
+    windows: [u32; 4],
+    pub(crate) jump_cache: JumpCache,
+    /// The same as `windows`, by the DPPs alone.
+    dpp_windows: [u32; 4],
+    pub(crate) md: u32,
+    pub(super) mdc: u16,
     pub(crate) ip: u16,
     pub(crate) csp: u8,
-    pub(crate) flags: Flags,
-    /// The rest of the PSW.
+    /// From SYSCON.SGTDIS.
+    pub(crate) segmented: bool,
+    /// The PSW without the flags.
     control: u16,
     /// What the interrupt arbiter sees of `control` for one instruction after a write.
     stale_control: u16,
@@ -72,27 +109,24 @@ pub(crate) struct Cpu {
     pub(crate) stkun: u16,
     /// The lowest SP after a push, or `u16::MAX`.
     pub(crate) lowest_sp: u16,
-    pub(crate) md: u32,
-    mdc: u16,
-    /// From SYSCON.SGTDIS.
-    pub(crate) segmented: bool,
     /// From SYSCON.STKSZ: the bits of SP that address the stack.
     stack_mask: u16,
     sequence: Sequence,
-    /// Where each quarter of the long addresses begins, by the DPPs or the sequence.
-    windows: [Address; 4],
     pub(crate) traps: Traps,
     pub(crate) pec: [Channel; 8],
     pub(crate) mac: Option<Mac>,
-    /// What the last step left in the pipeline.
-    pub(crate) previous: Effects,
-    pub(crate) jump_cache: JumpCache,
 }
 
 /// SP and its limits are even addresses in F000h-FFFEh.
 #[inline(always)]
 pub(crate) fn stack_pointer(value: u16) -> u16 {
     value & !1 | 0xF000
+}
+
+/// The same for CP, but a bank cannot lie among the ESFRs.
+#[inline(always)]
+pub(super) fn context_pointer(value: u16) -> u16 {
+    stack_pointer(value) | if value & 0x0E00 == 0 { 0x0C00 } else { 0 }
 }
 
 #[inline(always)]
@@ -120,7 +154,8 @@ impl Cpu {
             segmented: true,
             stack_mask: 0x1FF,
             sequence: Sequence::default(),
-            windows: [0, 1, 2, 3].map(|page| Address::in_page(page, 0)),
+            windows: [0; 4],
+            dpp_windows: [0; 4],
             traps: Traps::default(),
             pec: Default::default(),
             mac: has_mac.then(Mac::default),
@@ -141,7 +176,7 @@ impl Cpu {
             4 => 0x3FF,
             _ => 0xFFFF,
         };
-        self.place_windows();
+        (0..4).for_each(|number| self.follow_dpp(number));
     }
 
     #[inline]
@@ -216,18 +251,31 @@ impl Cpu {
     /// What a long address means to the next instruction.
     #[inline(always)]
     pub(crate) fn translate(&self, long: u16) -> Address {
-        self.windows[usize::from(long >> 14)] + u32::from(long & 0x3FFF)
+        Address::new(self.windows[usize::from(long >> 14)].wrapping_add(long.into()))
+    }
+
+    /// Whether the long addresses of the SFRs mean the SFRs.
+    #[inline(always)]
+    pub(super) fn reaches_sfrs(&self) -> bool {
+        self.windows[3] == 0
+    }
+
+    #[inline(always)]
+    fn follow_dpp(&mut self, number: u16) {
+        let long = number << 14;
+        self.dpp_windows[usize::from(number)] = self.paged(long).get().wrapping_sub(long.into());
+        self.place_windows();
     }
 
     #[inline(always)]
     fn place_windows(&mut self) {
-        for (n, long) in [0, 0x4000, 0x8000, 0xC000].into_iter().enumerate() {
-            self.windows[n] = match self.sequence.data {
-                None => self.paged(long),
-                Some(Override::Page(page)) => Address::in_page(page, long),
-                Some(Override::Segment(segment)) => Address::in_segment(segment, long),
-            };
-        }
+        self.windows = match self.sequence.data {
+            None => self.dpp_windows,
+            Some(Override::Page(page)) => {
+                [0, 1, 2, 3].map(|quarter| u32::from(page).wrapping_sub(quarter) << 14)
+            }
+            Some(Override::Segment(segment)) => [u32::from(segment) << 16; 4],
+        };
     }
 
     #[inline]
@@ -260,10 +308,8 @@ impl Cpu {
 
     #[inline(always)]
     fn set_sequence(&mut self, sequence: Sequence) {
-        let old = std::mem::replace(&mut self.sequence, sequence);
-        if old.data.is_some() || sequence.data.is_some() {
-            self.place_windows();
-        }
+        self.sequence = sequence;
+        self.place_windows();
     }
 
     /// Counts a finished instruction against the sequence.
@@ -329,15 +375,14 @@ impl Cpu {
         match address.get() {
             sfr::DPP0..=sfr::DPP3 => {
                 self.dpp[usize::from(index % 4)] = value & 0x3FF;
-                self.place_windows();
+                self.follow_dpp(index % 4);
                 effects |= Effects::dpp(index);
             }
             sfr::CSP | sfr::ZEROS | sfr::ONES => {}
             sfr::MDH => self.set_md(self.md & 0xFFFF | u32::from(value) << 16),
             sfr::MDL => self.set_md(self.md & !0xFFFF | u32::from(value)),
             sfr::CP => {
-                // A bank cannot lie among the ESFRs.
-                self.cp = stack_pointer(value) | if value & 0x0E00 == 0 { 0x0C00 } else { 0 };
+                self.cp = context_pointer(value);
                 effects |= Effects::CP;
             }
             sfr::SP => {

@@ -72,6 +72,12 @@ impl Traps {
         self.tfr = value & (CLASS_A | CLASS_B);
     }
 
+    /// Whether no flag is set and no handler runs.
+    #[inline]
+    pub(crate) fn are_quiet(&self) -> bool {
+        self.tfr == 0 && matches!(self.in_service, [None, None])
+    }
+
     pub(crate) fn class_b_is_flagged(&self) -> bool {
         self.tfr & CLASS_B != 0
     }
@@ -79,6 +85,9 @@ impl Traps {
     /// The trap to enter now, leaving aside the flags in `held`.
     #[inline]
     pub(crate) fn due(&self, held: u16) -> Option<TrapFlag> {
+        if self.tfr == 0 {
+            return None;
+        }
         let open = match self.in_service {
             [Some(_), _] => 0,
             [None, Some(_)] => CLASS_A,

@@ -6,6 +6,7 @@
 //! [`Input`]s, each applied at its state count; never on taps or on how a run is cut into pieces.
 
 mod control;
+mod direct;
 mod events;
 mod input;
 mod look;
@@ -101,6 +102,15 @@ pub struct BankUse {
     pub handler: Option<u8>,
 }
 
+impl BankUse {
+    /// Whether the list is to take in this use.
+    fn is_new(list: &[Self], cp: u16, site: Address) -> bool {
+        /// More than any real program has.
+        const MOST: usize = 256;
+        list.len() < MOST && !list.iter().any(|known| (known.cp, known.site) == (cp, site))
+    }
+}
+
 impl Machine {
     /// A machine just after power-on, with `image` in its memories.
     pub fn new(config: &Config, image: &Image) -> Result<Self, NoMemory> {
@@ -176,7 +186,7 @@ impl Machine {
 
     /// Brings all that depends on the address map up to date.
     fn follow_map(&mut self) {
-        self.bus.pages.forget();
+        self.bus.forget_routes();
         self.code.follow_map(&mut self.bus);
         self.place_watches();
     }

@@ -87,8 +87,15 @@ impl Machine {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn poll_cpu(&mut self, state: u64, by: Actor) {
+        if !self.watching.of_cpu.is_empty() {
+            self.poll_watched_cpu(state, by);
+        }
+    }
+
+    #[inline(never)]
+    fn poll_watched_cpu(&mut self, state: u64, by: Actor) {
         for index in 0..self.watching.of_cpu.len() {
             let Polled { address, last, .. } = self.watching.of_cpu[index];
             if self.peek_register(address, state) != last {
@@ -97,11 +104,14 @@ impl Machine {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn poll_peripherals(&mut self, state: u64, by: Actor) {
-        if self.watching.of_peripherals.is_empty() {
-            return;
+        if !self.watching.of_peripherals.is_empty() {
+            self.poll_watched_peripherals(state, by);
         }
+    }
+
+    fn poll_watched_peripherals(&mut self, state: u64, by: Actor) {
         let (stirred, mut first_change) = (self.state.peripherals.take_stirred(), u64::MAX);
         for index in 0..self.watching.of_peripherals.len() {
             let Polled { address, last, owner, mut next_change } =

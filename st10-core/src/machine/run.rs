@@ -1,8 +1,8 @@
 //! The main loop: at each boundary, which step comes next.
 
 use super::step::Step;
-use super::{Actor, BOOTSTRAP_START, Fault, Input, Kinds, Limit, Machine, Mode, Reset, Stop};
-use crate::cpu::{Channel, Effects, TrapFlag, direct};
+use super::{Actor, BOOTSTRAP_START, Fault, Input, Limit, Machine, Mode, Reset, Stop};
+use crate::cpu::{Channel, Effects, TrapFlag};
 use crate::peripherals::{Request, Signal};
 
 /// A state count that no run reaches, with room above it to add to.
@@ -152,46 +152,11 @@ impl Machine {
         }
     }
 
-    /// Runs the direct loop if it can be used. True if it got as far as it was allowed.
-    #[inline]
-    fn run_direct(&mut self, limit: Limit) -> bool {
-        let (cpu, counters) = (&self.state.cpu, self.state.counters);
-        let hazards = self.observer.wants(Kinds::HAZARD);
-        let reserved = direct::Reserved {
-            calls: self.observer.wants(Kinds::CALL),
-            dpps: hazards || self.watching.has_dpp,
-            // A lower level ends the service of a trap, which may let another one in.
-            psw: self.watching.has_psw || cpu.traps.tfr() != 0,
-            request_level: self.state.peripherals.request().map_or(0, |request| request.level),
-        };
-        if !direct::can_run(cpu, &self.bus, &self.code, reserved)
-            || self.watching.needs_every_step
-            || self.observer.wants(Kinds::EXECUTED)
-            || hazards && cpu.previous.intersects(Effects::HAZARDS)
-        {
-            return false;
-        }
-        // No instruction takes less than two states.
-        let instructions = (limit.instructions - counters.instructions).min(NEVER);
-        let deadline = (counters.states + 2 * instructions)
-            .min(limit.states)
-            .min(self.next_event())
-            .min(self.waiting.next_probe());
-        if deadline <= counters.states {
-            return false;
-        }
-        let (cpu, bus, calls) = (&mut self.state.cpu, &mut self.bus, &mut self.calls);
-        let (states, instructions) =
-            direct::run(cpu, bus, &self.code, calls, reserved, counters.states, deadline);
-        self.state.counters.states = states;
-        self.state.counters.instructions += instructions;
-        states >= deadline
-    }
-
     #[inline]
     fn run_instruction(&mut self, limit: Limit) -> Result<(), Stop> {
         let pc = self.pc().aligned();
-        let flagged = self.decoded(pc).is_none_or(|decoded| decoded.flagged);
+        let (flagged, may_spin) =
+            self.decoded(pc).map_or((true, false), |it| (it.flagged, it.may_spin(pc)));
         if flagged
             && self.observer.taps.breakpoints.contains(&pc)
             && self.observer.passed != Some(self.states())
@@ -199,7 +164,7 @@ impl Machine {
         {
             return Err(Stop::Breakpoint);
         }
-        let may_wait = flagged || self.states() >= self.waiting.next_probe();
+        let may_wait = flagged || may_spin || self.states() >= self.waiting.next_probe();
         if !(may_wait && self.skip_wait(pc, limit)?) {
             Step::instruction(self, pc);
         }

@@ -15,6 +15,8 @@ use crate::isa::Width;
 
 pub(super) struct Watching {
     spans: Vec<Span>,
+    /// The words of the store that are marked in place of watched registers, at their addresses.
+    stand_ins: Vec<u32>,
     /// The watched registers of the CPU and its bus, and all others, by address.
     pub(super) of_cpu: Vec<Polled>,
     pub(super) of_peripherals: Vec<Polled>,
@@ -22,8 +24,6 @@ pub(super) struct Watching {
     pub(super) next_change: u64,
     /// Whether a register is watched that the direct loop changes unseen.
     pub(super) needs_every_step: bool,
-    pub(super) has_dpp: bool,
-    pub(super) has_psw: bool,
 }
 
 /// A part of a watch that is contiguous in the store.
@@ -46,9 +46,8 @@ pub(super) struct Touch {
 
 impl Default for Watching {
     fn default() -> Self {
-        let (spans, of_cpu, of_peripherals) = Default::default();
-        let (needs_every_step, has_dpp, has_psw, next_change) = (false, false, false, u64::MAX);
-        Self { spans, of_cpu, of_peripherals, next_change, needs_every_step, has_dpp, has_psw }
+        let (spans, stand_ins, of_cpu, of_peripherals, needs_every_step) = Default::default();
+        Self { spans, stand_ins, of_cpu, of_peripherals, needs_every_step, next_change: u64::MAX }
     }
 }
 
@@ -83,13 +82,12 @@ impl Watch {
         hits.then_some(Happening::Access(access))
     }
 
-    /// Whether the direct loop would change or read the watched register at `address` unseen.
+    /// Whether the direct loop would change the watched register at `address` unseen.
     fn needs_every_step(&self, address: Address) -> bool {
         match address.get() {
-            sfr::MDH | sfr::MDL | sfr::MDC | sfr::ZEROS | sfr::ONES => true,
             _ if self.trigger == Trigger::Read => false,
             sfr::PSW => self.trigger != Trigger::Change || self.mask & Flags::MASK != 0,
-            sfr::SP | sfr::CSP => true,
+            sfr::SP | sfr::CSP | sfr::MDH | sfr::MDL | sfr::MDC => true,
             _ => false,
         }
     }
@@ -109,7 +107,7 @@ impl Machine {
     /// Finds out where the watches lie under the present address map.
     pub(super) fn place_watches(&mut self) {
         let old = mem::take(&mut self.watching);
-        for word in old.spans.iter().flat_map(Span::words) {
+        for word in old.spans.iter().flat_map(Span::words).chain(old.stand_ins.iter().copied()) {
             self.bus.store.set_marks(word, Marks::WATCH_READ | Marks::WATCH_WRITE, false);
         }
         for watch in self.observer.taps.watches.clone() {
@@ -144,8 +142,8 @@ impl Machine {
             Backing::Registers => {
                 for word in (addresses.start & !1..addresses.end).step_by(2).map(Address::new) {
                     watching.needs_every_step |= watch.needs_every_step(word);
-                    watching.has_dpp |= (sfr::DPP0..=sfr::DPP3).contains(&word.get());
-                    watching.has_psw |= word.get() == sfr::PSW;
+                    watching.stand_ins.push(word.get());
+                    self.bus.store.set_marks(word.get(), watch.marks(), true);
                     let polled = Polled::new(word, self.state.peripherals.owner(word));
                     match self.state.cpu.peek(word).or_else(|| self.bus.map.register(word)) {
                         Some(_) => watching.of_cpu.push(polled),

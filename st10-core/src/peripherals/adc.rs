@@ -129,6 +129,7 @@ impl Adc {
         self.conversion = Some(Conversion { data, injected, end: start + self.conversion_time() });
     }
 
+    #[inline]
     fn start_next(&mut self, now: u64) {
         if self.conversion.is_some() || self.model == Model::St10f276 && self.has(ADOFF) {
             return;
@@ -208,11 +209,15 @@ impl Unit for Adc {
         self.next_channel.is_none_or(|channel| channel <= ADCH)
     }
 
+    #[inline]
     fn catch_up(&mut self, hub: &mut Hub) {
-        let raised = self.run_to(hub.now);
-        hub.raise(raised);
+        if self.end() <= hub.now {
+            let raised = self.run_to(hub.now);
+            hub.raise(raised);
+        }
     }
 
+    #[inline]
     fn book(&mut self, hub: &mut Hub) -> u64 {
         if let Some(held) = self.conversion.filter(|conversion| conversion.end == NEVER) {
             let raised = self.store(held);
@@ -225,8 +230,8 @@ impl Unit for Adc {
     fn peek(&self, register: u16, now: u64) -> u16 {
         match register {
             ADCON => self.control | flag(self.conversion.is_some(), ADBSY),
-            ADDAT => self.at(now).results[0].data,
-            _ => self.at(now).results[1].data,
+            _ if now < self.end() => self.results[usize::from(register == ADDAT2)].data,
+            _ => self.at(now).results[usize::from(register == ADDAT2)].data,
         }
     }
 

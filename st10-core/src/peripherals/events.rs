@@ -2,7 +2,7 @@
 
 use super::clock::NEVER;
 use super::unit::{Hub, Links};
-use super::units::{UnitId, Units};
+use super::units::{Access, UnitId, Units};
 use super::{Peripherals, Signal, Stirred};
 
 /// The units' time stops here, some thousands of years on, so that their sums cannot overflow.
@@ -64,9 +64,10 @@ impl Peripherals {
             self.set_time(state);
             // Units go first, so that what the world does in the same state finds them up to date.
             match self.due.iter().position(|&due| due <= self.hub.now) {
-                Some(index) => self.update(UnitId::ALL[index], |_, _| {}),
+                Some(index) => self.reach(UnitId::ALL[index], Access::None),
                 None => self.run_world(),
             }
+            self.hub.links |= Links::REBOOKED;
             self.settle();
         }
     }
@@ -92,6 +93,7 @@ impl Peripherals {
         self.epoch = self.hub.state - self.hub.now;
     }
 
+    #[inline]
     fn set_time(&mut self, state: u64) {
         self.hub.now = self.unit_time(state);
         self.hub.state = state.min(END_OF_TIME).max(self.hub.state);
@@ -100,31 +102,59 @@ impl Peripherals {
     /// Does something at `now`, after all that is due and with all that follows from it.
     #[inline]
     pub(super) fn act(&mut self, now: u64, action: impl FnOnce(&mut Self)) {
+        self.access(now, |this| {
+            action(this);
+            this.hub.links |= Links::REBOOKED;
+        });
+    }
+
+    /// The same for an action that leaves the world outside and the clock alone.
+    #[inline]
+    pub(super) fn access(&mut self, now: u64, action: impl FnOnce(&mut Self)) {
         self.advance(now);
         self.set_time(now);
         action(self);
-        self.settle();
+        if !(self.hub.links.is_empty() && self.trace.pins.is_empty()) {
+            self.settle();
+        }
     }
 
     /// Changes a unit, or something that it depends on.
     #[inline]
     pub(super) fn update(&mut self, id: UnitId, change: impl FnOnce(&mut Units, &mut Hub)) {
-        self.stirred.add(id);
         self.units.get_mut(id).catch_up(&mut self.hub);
         change(&mut self.units, &mut self.hub);
-        self.due[id as usize] = self.units.get_mut(id).book(&mut self.hub);
+        let due = self.units.get_mut(id).book(&mut self.hub);
+        self.rebook(id, due);
+    }
+
+    /// The same for the usual changes.
+    #[inline(always)]
+    pub(super) fn reach(&mut self, id: UnitId, access: Access) {
+        let due = self.units.update(id, access, &mut self.hub);
+        self.rebook(id, due);
+    }
+
+    #[inline(always)]
+    fn rebook(&mut self, id: UnitId, due: u64) {
+        self.stirred.add(id);
+        if std::mem::replace(&mut self.due[id as usize], due) != due {
+            self.hub.links |= Links::REBOOKED;
+        }
     }
 
     pub(super) fn settle(&mut self) {
-        while !self.hub.links.is_empty() {
+        while self.hub.links.intersects(!Links::REBOOKED) {
             self.pass_on_news();
         }
+        self.hub.links = Links::empty();
         self.next_event = self.first_due();
         if !self.trace.pins.is_empty() {
             self.report_edges(self.hub.state);
         }
     }
 
+    #[inline(never)]
     fn pass_on_news(&mut self) {
         let links = std::mem::take(&mut self.hub.links);
         if links.intersects(Links::T6_RETIMED | Links::T6_WRAPPED) {

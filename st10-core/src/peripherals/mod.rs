@@ -46,7 +46,7 @@ use interrupts::Source;
 use outside::Trace;
 use ports::Ports;
 use unit::{Hub, flag};
-use units::{UnitId, Units};
+use units::{Access, UnitId, Units};
 use unmodelled::Unmodelled;
 use world::World;
 
@@ -143,7 +143,10 @@ impl Peripherals {
     /// Clears a request flag, as entering its interrupt or a PEC transfer does.
     pub(crate) fn acknowledge(&mut self, trap: u8, now: u64) {
         if let Some(source) = Source::of_trap(trap) {
-            self.act(now, |this| this.change_request(source, |hub| hub.interrupts.clear(source)));
+            self.access(now, |this| match UnitId::sleeping_on(source) {
+                Some(id) => this.reach(id, Access::Acknowledge(source)),
+                None => this.hub.interrupts.clear(source),
+            });
         }
     }
 

@@ -7,61 +7,71 @@ use super::external::EXISEL;
 use super::interrupts::{IR, Source};
 use super::ports::ODP4;
 use super::unit::{Hub, Unit};
-use super::units::{Target, UnitId};
+use super::units::{Access, Target, UnitId};
 use crate::Address;
 
 impl Peripherals {
     /// The value of a register at `now`, with no side effect.
     pub fn peek(&self, address: Address, now: u64) -> u16 {
+        let target = self.target(address);
         if now >= self.next_event {
-            return self.advanced_copy(now).value(address.aligned(), now);
+            return self.advanced_copy(now).value(target, address.aligned(), now);
         }
-        self.value(address.aligned(), now)
+        self.value(target, address.aligned(), now)
     }
 
     /// Whether a read of this register would change anything, so that it is more than a look.
-    pub(crate) fn read_has_effect(&self, address: Address) -> bool {
-        match self.target(address) {
+    #[inline]
+    fn read_has_effect(&self, target: Target, address: Address) -> bool {
+        match target {
             Target::Unit(_) => self.units.read_has_effect(address.aligned().offset()),
             Target::Unmodelled => self.unmodelled.is_new(address.aligned()),
             Target::Control(_) | Target::Port(_) => false,
         }
     }
 
+    /// What the CPU would read before the next event, if that is no more than a look.
+    #[inline]
+    pub(crate) fn look(&self, address: Address, now: u64) -> Option<u16> {
+        let target = self.target(address);
+        (!self.read_has_effect(target, address)).then(|| self.value(target, address, now))
+    }
+
     /// Reads a register as the CPU does.
     pub fn read(&mut self, address: Address, now: u64) -> u16 {
-        let address = address.aligned();
+        self.read_noting_effect(address, now).0
+    }
+
+    /// The same, and whether it was more than a look.
+    #[inline]
+    pub(crate) fn read_noting_effect(&mut self, address: Address, now: u64) -> (u16, bool) {
+        let (address, target) = (address.aligned(), self.target(address));
         self.advance(now);
-        let value = self.value(address, now);
-        if self.read_has_effect(address) {
-            self.act(now, |this| match this.target(address) {
-                Target::Unit(id) => {
-                    this.update(id, |units, hub| units.get_mut(id).read(address.offset(), hub));
-                }
+        let value = self.value(target, address, now);
+        let has_effect = self.read_has_effect(target, address);
+        if has_effect {
+            self.access(now, |this| match target {
+                Target::Unit(id) => this.reach(id, Access::Read(address.offset())),
                 _ => this.unmodelled.access(address, None, &mut this.hub),
             });
         }
-        value
+        (value, has_effect)
     }
 
     /// Writes a word, of which the instruction addressed the bits in `mask`. A request flag is
     /// protected: it is written only if it is addressed.
     pub fn write(&mut self, address: Address, value: u16, mask: u16, now: u64) {
         let address = address.aligned();
-        self.act(now, |this| match this.target(address) {
+        self.access(now, |this| match this.target(address) {
             Target::Control(source) => {
                 let protected = IR & !mask;
-                let value = value & !protected | this.value(address, now) & protected;
+                let value = value & !protected | this.hub.interrupts.register(source) & protected;
                 this.change_request(source, |hub| {
                     hub.interrupts.write(source, value, hub.state);
                 });
             }
             Target::Port(register) => this.hub.change_ports().write(register, value),
-            Target::Unit(id) => {
-                this.update(id, |units, hub| {
-                    units.get_mut(id).write(address.offset(), value, hub);
-                });
-            }
+            Target::Unit(id) => this.reach(id, Access::Write(address.offset(), value)),
             Target::Unmodelled => this.unmodelled.access(address, Some(value), &mut this.hub),
         });
     }
@@ -108,8 +118,8 @@ impl Peripherals {
     }
 
     #[inline]
-    fn value(&self, address: Address, now: u64) -> u16 {
-        match self.target(address) {
+    fn value(&self, target: Target, address: Address, now: u64) -> u16 {
+        match target {
             Target::Control(source) => self.hub.interrupts.register(source),
             Target::Port(register) => {
                 let mut levels = self.hub.ports.levels();
@@ -118,7 +128,7 @@ impl Peripherals {
                 }
                 self.hub.ports.peek(register, levels)
             }
-            Target::Unit(id) => self.units.get(id).peek(address.offset(), self.unit_time(now)),
+            Target::Unit(id) => self.units.peek(id, address.offset(), self.unit_time(now)),
             Target::Unmodelled => self.unmodelled.peek(address),
         }
     }

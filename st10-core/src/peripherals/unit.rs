@@ -99,6 +99,8 @@ bitflags! {
         const T6_WRAPPED = 4;
         /// CC31 had an event, which may inject a conversion.
         const CC31 = 8;
+        /// The first event may have moved.
+        const REBOOKED = 16;
     }
 }
 

@@ -13,7 +13,7 @@ use super::interrupts::{Source, Sources};
 use super::ports::PortRegister;
 use super::pwm::{self, Pwm};
 use super::ssc::{self, Ssc};
-use super::unit::Unit;
+use super::unit::{Hub, Unit};
 use super::watchdog::{self, Watchdog};
 use crate::Address;
 use crate::chip::{Board, Model};
@@ -78,7 +78,18 @@ impl UnitId {
 
     /// The unit that may be asleep because the request flag of `source` is set.
     pub(super) fn sleeping_on(source: Source) -> Option<Self> {
-        Self::ALL.into_iter().find(|unit| unit.sources().contains(source.alone()))
+        static OWNERS: [Option<UnitId>; 64] = {
+            let (mut owners, mut n) = ([None; 64], 0);
+            while n < 64 * UnitId::ALL.len() {
+                let (source, id) = (n % 64, UnitId::ALL[n / 64]);
+                if owners[source].is_none() && id.sources().has(source) {
+                    owners[source] = Some(id);
+                }
+                n += 1;
+            }
+            owners
+        };
+        OWNERS[source.index() % 64]
     }
 }
 
@@ -144,24 +155,45 @@ pub(super) struct Units {
     pub(super) can_modules: u8,
 }
 
-/// Matches a [`UnitId`] to its field, borrowed as the given tokens say.
-macro_rules! unit {
-    ($id:expr, $($units:tt)+) => {
+/// Evaluates `$body` with `$unit` as the field of a [`UnitId`], borrowed as the last tokens say.
+macro_rules! with_unit {
+    ($id:expr, |$unit:ident| $body:expr, $($units:tt)+) => {
         match $id {
-            UnitId::Gpt1 => $($units)+.gpt1,
-            UnitId::Gpt2 => $($units)+.gpt2,
-            UnitId::Capcom1 => $($units)+.capcom[0],
-            UnitId::Capcom2 => $($units)+.capcom[1],
-            UnitId::Pwm => $($units)+.pwm,
-            UnitId::Asc => $($units)+.asc,
-            UnitId::Ssc => $($units)+.ssc,
-            UnitId::Adc => $($units)+.adc,
-            UnitId::Can1 => $($units)+.can[0],
-            UnitId::Can2 => $($units)+.can[1],
-            UnitId::External => $($units)+.external,
-            UnitId::Watchdog => $($units)+.watchdog,
+            UnitId::Gpt1 => { let $unit = $($units)+.gpt1; $body }
+            UnitId::Gpt2 => { let $unit = $($units)+.gpt2; $body }
+            UnitId::Capcom1 => { let $unit = $($units)+.capcom[0]; $body }
+            UnitId::Capcom2 => { let $unit = $($units)+.capcom[1]; $body }
+            UnitId::Pwm => { let $unit = $($units)+.pwm; $body }
+            UnitId::Asc => { let $unit = $($units)+.asc; $body }
+            UnitId::Ssc => { let $unit = $($units)+.ssc; $body }
+            UnitId::Adc => { let $unit = $($units)+.adc; $body }
+            UnitId::Can1 => { let $unit = $($units)+.can[0]; $body }
+            UnitId::Can2 => { let $unit = $($units)+.can[1]; $body }
+            UnitId::External => { let $unit = $($units)+.external; $body }
+            UnitId::Watchdog => { let $unit = $($units)+.watchdog; $body }
         }
     };
+}
+
+/// What is done to a unit between catching up and booking.
+#[derive(Clone, Copy)]
+pub(super) enum Access {
+    None,
+    Read(u16),
+    Write(u16, u16),
+    Acknowledge(Source),
+}
+
+#[inline(always)]
+fn update(unit: &mut impl Unit, access: Access, hub: &mut Hub) -> u64 {
+    unit.catch_up(hub);
+    match access {
+        Access::None => {}
+        Access::Read(register) => unit.read(register, hub),
+        Access::Write(register, value) => unit.write(register, value, hub),
+        Access::Acknowledge(source) => hub.interrupts.clear(source),
+    }
+    unit.book(hub)
 }
 
 impl Units {
@@ -187,12 +219,23 @@ impl Units {
 
     #[inline]
     pub(super) fn get(&self, id: UnitId) -> &dyn Unit {
-        unit!(id, &self)
+        with_unit!(id, |unit| unit, &self)
     }
 
     #[inline]
     pub(super) fn get_mut(&mut self, id: UnitId) -> &mut dyn Unit {
-        unit!(id, &mut self)
+        with_unit!(id, |unit| unit, &mut self)
+    }
+
+    /// The usual updates, with one jump to the unit's own code. Returns its next event.
+    #[inline(always)]
+    pub(super) fn update(&mut self, id: UnitId, access: Access, hub: &mut Hub) -> u64 {
+        with_unit!(id, |unit| update(unit, access, hub), &mut self)
+    }
+
+    #[inline(always)]
+    pub(super) fn peek(&self, id: UnitId, register: u16, now: u64) -> u16 {
+        with_unit!(id, |unit| unit.peek(register, now), &self)
     }
 
     #[inline]

@@ -110,6 +110,7 @@ impl Controller {
         }
     }
 
+    #[inline]
     pub(super) fn register(&self, address: Address) -> Option<u16> {
         match address.get() {
             SYSCON => Some(self.syscon),

@@ -147,6 +147,7 @@ impl Map {
     }
 
     /// The value of the register at the even `address`, if it is one of the map's.
+    #[inline]
     pub(crate) fn register(&self, address: Address) -> Option<u16> {
         const ID_REGISTERS: std::ops::Range<u32> = 0xF078..0xF080;
         if ID_REGISTERS.contains(&address.get()) {
@@ -211,6 +212,6 @@ impl Map {
     }
 }
 
-fn page_start(address: Address) -> Address {
+pub(crate) fn page_start(address: Address) -> Address {
     Address::new(address.get() & !(PAGE_SIZE - 1))
 }

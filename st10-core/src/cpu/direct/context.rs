@@ -1,59 +1,223 @@
 //! What an instruction can do in the direct loop, and where it gives up.
 
-use super::{Clock, Direct, GiveUp};
+use super::ops::Op;
+use super::{Clock, GiveUp, World, Written, require};
 use crate::Address;
-use crate::bus::{INTERNAL_RAM, Marks};
-use crate::cpu::registers::threshold;
-use crate::cpu::{Branch, Call, CallKind, Context, Cpu, Effects, Flags, Sequence, Tally, sfr};
-use crate::isa::{Instruction, Width};
+use crate::bus::Marks;
+use crate::cpu::pipeline::JumpCache;
+use crate::cpu::registers::{context_pointer, threshold};
+use crate::cpu::{Branch, Call, CallKind, Context, Cpu, Effects, Flags, Sequence, Tally, mac, sfr};
+use crate::isa::{Instruction, Operation, Width};
 
-#[inline(always)]
-fn require(condition: bool) -> Result<(), GiveUp> {
-    if condition {
-        Ok(())
-    } else {
-        std::hint::cold_path();
-        Err(GiveUp)
-    }
+/// The effects that instructions of the direct loop leave, and so can run into.
+const EFFECTS: Effects =
+    Effects::AUTO_STEP.union(Effects::SFR).union(Effects::FLAGS).union(Effects::PSW);
+
+/// An instruction under way. It works on copies, which count only if it does not give up.
+///
+/// Without `REGISTERS` it gives up at any register, which keeps the common case short.
+pub(super) struct Direct<'a, 'w, const REGISTERS: bool> {
+    world: &'a mut World<'w>,
+    /// From the instruction's own on.
+    ops: &'w [Op],
+    /// Whether a branch can only go where it went the last time.
+    linked: bool,
+    extended: bool,
+    /// What runs next, and in which segment if a branch is taken.
+    next: &'w [Op],
+    taken: Option<u8>,
+    has_popped: bool,
+    clock: Clock,
+    flags: Flags,
+    flags_are_stored: bool,
+    tally: Tally,
+    // Most instructions leave these alone, and then do not even load them.
+    jump_cache: Option<JumpCache>,
+    sp: Option<u16>,
 }
 
-impl<const REGISTERS: bool> Direct<'_, '_, REGISTERS> {
+/// An instruction that has run.
+pub(super) struct Ended<'w> {
+    pub(super) clock: Clock,
+    /// What runs next.
+    pub(super) ops: &'w [Op],
+}
+
+impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
     #[inline(always)]
-    fn sp(&self) -> u16 {
-        self.sp.unwrap_or(self.world.sp)
+    pub(super) fn new(
+        world: &'a mut World<'w>,
+        ops: &'w [Op],
+        clock: Clock,
+        linked: bool,
+        extended: bool,
+    ) -> Self {
+        let (flags, tally) = (world.cpu.flags, Tally::default());
+        let (next, taken, has_popped, jump_cache, sp) = (&ops[1..], None, false, None, None);
+        Self {
+            world,
+            ops,
+            linked,
+            extended,
+            next,
+            taken,
+            has_popped,
+            clock,
+            flags,
+            flags_are_stored: false,
+            tally,
+            jump_cache,
+            sp,
+        }
     }
 
     #[inline(always)]
-    fn gpr_offset(&self, width: Width, number: u8) -> u32 {
-        u32::from(self.world.bank) + (u32::from(number) << u32::from(width == Width::Word))
+    pub(super) fn execute(
+        &mut self,
+        execute: fn(&mut Self, &Instruction) -> Result<(), GiveUp>,
+        instruction: &Instruction,
+    ) -> Result<(), GiveUp> {
+        let mdc = self.world.cpu.mdc;
+        if execute(self, instruction).is_err() {
+            // A read of MDL has changed it.
+            if REGISTERS {
+                self.world.cpu.mdc = mdc;
+            }
+            return Err(GiveUp);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn has_branched(&self) -> bool {
+        self.taken.is_some()
+    }
+
+    #[inline(always)]
+    pub(super) fn commit(self) -> Ended<'w> {
+        let (cpu, tally) = (&mut self.world.cpu, self.tally);
+        if tally.leaves.intersects(Effects::FLAGS | Effects::PSW) && !self.flags_are_stored {
+            cpu.flags = self.flags;
+        }
+        if let Some(jump_cache) = self.jump_cache {
+            cpu.jump_cache = jump_cache;
+        }
+        if let Some(sp) = self.sp {
+            self.world.sp = sp.into();
+            if self.has_popped {
+                self.world.calls.unwind(sp);
+            }
+        }
+        if let Some(segment) = self.taken {
+            self.world.segment = segment;
+        }
+        let clock =
+            self.clock.after(self.ops[0].cost).after_states(tally.total(cpu.previous & EFFECTS));
+        cpu.previous = tally.leaves;
+        let clock =
+            if tally.leaves.contains(Effects::REPEAT) { clock.before_instruction() } else { clock };
+        Ended { clock, ops: self.next }
+    }
+
+    #[inline(always)]
+    fn now(&self) -> u64 {
+        self.world.now(self.clock) + u64::from(self.world.rebate(&self.ops[0]))
+    }
+
+    #[inline(always)]
+    fn sp(&self) -> u16 {
+        self.sp.unwrap_or(self.world.sp as u16)
     }
 
     #[inline(always)]
     fn read_memory(&mut self, offset: u32, width: Width, stalls: bool) -> Result<u16, GiveUp> {
-        require(!self.store.marks(offset).contains(Marks::WATCH_READ))?;
+        require(!self.world.cells.marks(offset).intersects(Marks::ON_READ))?;
         if stalls {
             self.tally.meets |= Effects::AUTO_STEP;
         }
-        Ok(self.store.get(offset, width))
+        Ok(self.world.cells.get(offset, width))
     }
 
-    /// Lets only those registers pass that nothing outside the direct loop has to follow.
     #[inline(always)]
-    fn require_quiet_register(&self, at: Address) -> Result<(), GiveUp> {
-        let reserved = self.world.reserved;
-        require(REGISTERS)?;
-        require(match at.get() {
-            sfr::DPP0..=sfr::DPP3 => !reserved.dpps,
-            sfr::PSW => !reserved.psw,
-            other => matches!(other, sfr::MDH | sfr::MDL | sfr::MDC | sfr::ZEROS | sfr::ONES),
-        })
+    fn read_register(&mut self, at: Address) -> Result<u16, GiveUp> {
+        // The CPU does not have these two while the loop runs.
+        require(
+            !matches!(at.get(), sfr::SP | sfr::CSP)
+                && !self.world.cells.marks(at.get()).contains(Marks::WATCH_READ),
+        )?;
+        if at.get() >= sfr::AREAS {
+            self.tally.meets |= Effects::SFR;
+        }
+        if at.get() == sfr::PSW {
+            self.tally.meets |= Effects::FLAGS;
+        }
+        match self.world.cpu.read(at) {
+            Some(word) => Ok(word),
+            None => self.world.outside.look(at, self.now()).ok_or(GiveUp),
+        }
+    }
+
+    /// Lets only those registers be written that the machine need not follow.
+    #[inline(always)]
+    fn write_register(&mut self, at: Address, value: u16, mask: u16) -> Result<(), GiveUp> {
+        let (world, site) = (&*self.world, self.site());
+        require(!world.cells.marks(at.get()).contains(Marks::WATCH_WRITE))?;
+        match at.get() {
+            sfr::DPP0..=sfr::DPP3 => require(!world.reserved.hazards)?,
+            sfr::PSW => {
+                self.allow_psw(value)?;
+                self.flags = value.into();
+            }
+            sfr::CP => {
+                let cp = context_pointer(value);
+                require(
+                    !world.reserved.hazards
+                        && (self.has_popped || world.outside.knows_bank(cp, site)),
+                )?;
+                self.world.switch_bank(cp)?;
+            }
+            sfr::MDH | sfr::MDL | sfr::MDC | sfr::ZEROS | sfr::ONES | sfr::PECC0..=sfr::PECC7 => {}
+            _ if world.cpu.peek(at).is_some() => {
+                require(!world.reserved.mac && mac::is_pointer(at))?
+            }
+            _ => return self.write_outside(at, value, mask),
+        }
+        self.tally.leaves |= self.world.cpu.write(at, value).ok_or(GiveUp)?;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn write_outside(&mut self, at: Address, value: u16, mask: u16) -> Result<(), GiveUp> {
+        let (site, now) = (self.site(), self.now());
+        match self.world.outside.write(at, value, mask, site, now) {
+            Written::Quietly => {}
+            Written::Noticed => self.clock = self.world.end(self.clock),
+            Written::Refused => return Err(GiveUp),
+        }
+        if at.get() >= sfr::AREAS {
+            self.tally.leaves |= Effects::SFR;
+        }
+        Ok(())
+    }
+
+    /// A lower level can let in a request, or end the service of a trap and let in another.
+    #[inline(always)]
+    fn allow_psw(&self, psw: u16) -> Result<(), GiveUp> {
+        require(
+            self.world.cpu.traps.tfr() == 0 && threshold(psw) >= self.world.reserved.request_level,
+        )
+    }
+
+    #[inline(always)]
+    fn site(&self) -> Address {
+        Address::in_segment(self.world.segment, self.ops[0].ip)
     }
 
     /// Where SP points in the store, if that is a word with no marks.
     #[inline(always)]
     fn top_of_stack(&self, sp: u16) -> Result<u32, GiveUp> {
         let offset = self.world.cpu.stack_address(sp).get();
-        require(INTERNAL_RAM.contains(&offset) && self.store.marks(offset).is_empty())?;
+        require(self.world.cells.marks(offset).is_empty())?;
         Ok(offset)
     }
 }
@@ -63,7 +227,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
 
     #[inline(always)]
     fn cpu(&mut self) -> &mut Cpu {
-        self.world.cpu
+        &mut self.world.cpu
     }
 
     #[inline(always)]
@@ -78,12 +242,12 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
 
     #[inline(always)]
     fn next(&self) -> Address {
-        Address::in_segment(self.csp.unwrap_or(self.world.csp), self.ip)
+        Address::in_segment(self.taken.unwrap_or(self.world.segment), self.next[0].ip)
     }
 
     #[inline(always)]
     fn extended(&self) -> bool {
-        false
+        self.extended
     }
 
     #[inline(always)]
@@ -93,68 +257,67 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
 
     #[inline(always)]
     fn gpr(&mut self, width: Width, number: u8) -> u16 {
-        self.store.get(self.gpr_offset(width, number), width)
+        let (bank, number) = (&self.world.bank, usize::from(number % 16));
+        match width {
+            Width::Byte => bank[number].into(),
+            Width::Word => u16::from_le_bytes(bank.as_chunks().0[number]),
+        }
     }
 
     #[inline(always)]
     fn set_gpr(&mut self, width: Width, number: u8, value: u16) {
-        self.store.set_internal(self.gpr_offset(width, number), width, value);
+        let (bank, number) = (&mut self.world.bank, usize::from(number % 16));
+        match width {
+            Width::Byte => bank[number] = value as u8,
+            Width::Word => bank.as_chunks_mut().0[number] = value.to_le_bytes(),
+        }
     }
 
     #[inline(always)]
     fn read(&mut self, at: Address, width: Width, indirect: bool) -> Result<u16, GiveUp> {
         require(width == Width::Byte || at == at.aligned())?;
-        if INTERNAL_RAM.contains(&at.get()) {
-            return self.read_memory(at.get(), width, indirect);
-        }
-        let route = self.world.pages.route(at);
-        if let Some(offset) = route.readable(at) {
+        if !(REGISTERS && sfr::SFRS.contains(&at.get())) {
+            let route = self.world.cells.route(at);
             self.tally.states += route.read_states(width);
-            return self.read_memory(offset, width, indirect && route.is_internal_ram());
+            if !(REGISTERS && route.is_registers()) {
+                return self.read_memory(
+                    route.offset(at),
+                    width,
+                    indirect && route.is_internal_ram(),
+                );
+            }
         }
-        self.require_quiet_register(at.aligned())?;
-        // ADDB MDC, MDL would give up at its write, after the read of MDL has changed MDC.
-        require(width == Width::Word || at.aligned().get() != sfr::MDC)?;
-        self.tally.meets |= Effects::SFR;
-        if at.aligned().get() == sfr::PSW {
-            self.tally.meets |= Effects::FLAGS;
-            self.world.cpu.flags = self.flags;
-        }
-        let word = self.world.cpu.read(at.aligned()).ok_or(GiveUp)?;
-        Ok(width.part_of(word, at))
+        Ok(width.part_of(self.read_register(at.aligned())?, at))
     }
 
     #[inline(always)]
-    fn write(&mut self, at: Address, width: Width, value: u16, _: u16) -> Result<(), GiveUp> {
+    fn write(&mut self, at: Address, width: Width, value: u16, mask: u16) -> Result<(), GiveUp> {
         require(width == Width::Byte || at == at.aligned())?;
-        if INTERNAL_RAM.contains(&at.get()) {
-            require(!self.store.marks(at.get()).intersects(Marks::ON_WRITE))?;
-            self.store.set_internal(at.get(), width, value);
-            return Ok(());
-        }
-        let route = self.world.pages.route(at);
-        if let Some(offset) = route.writable(at) {
-            require(!self.store.marks(offset).intersects(Marks::ON_WRITE))?;
+        if !(REGISTERS && sfr::SFRS.contains(&at.get())) {
+            let route = self.world.cells.route(at);
+            if let Some(offset) = route.writable(at) {
+                require(!self.world.cells.marks(offset).intersects(Marks::ON_WRITE))?;
+                self.tally.states += route.write_states(width);
+                // Nothing gives up after a write. In this order, the flags that stay cost nothing.
+                self.world.cpu.flags = self.flags;
+                self.flags_are_stored = true;
+                self.world.cells.set(offset, width, value);
+                return Ok(());
+            }
+            require(REGISTERS && route.is_registers())?;
             self.tally.states += route.write_states(width);
-            self.store.set(offset, width, value);
-            return Ok(());
         }
-        require(width == Width::Word)?;
-        self.require_quiet_register(at)?;
-        if at.get() == sfr::PSW {
-            require(threshold(value) >= self.world.reserved.request_level)?;
-            self.flags = value.into();
-        }
-        self.tally.leaves |= self.world.cpu.write(at, value).ok_or(GiveUp)?;
-        Ok(())
+        let old = || self.world.outside.look(at.aligned(), self.now());
+        let (value, mask) = sfr::whole_word(at, width, value, mask, old).ok_or(GiveUp)?;
+        self.write_register(at.aligned(), value, mask)
     }
 
     #[inline(always)]
     fn push(&mut self, value: u16) -> Result<(), GiveUp> {
         let sp = *self.sp.insert(self.sp().wrapping_sub(2));
-        require(sp >= self.world.cpu.stkov && sp >= self.world.cpu.lowest_sp)?;
+        require(sp >= self.world.stack_floor)?;
         let offset = self.top_of_stack(sp)?;
-        self.store.set_internal(offset, Width::Word, value);
+        self.world.cells.set_internal(offset, Width::Word, value);
         Ok(())
     }
 
@@ -162,33 +325,38 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
     fn pop(&mut self) -> Result<u16, GiveUp> {
         let sp = self.sp();
         require(sp < self.world.cpu.stkun)?;
-        let value = self.store.get(self.top_of_stack(sp)?, Width::Word);
-        self.world.calls.unwind(*self.sp.insert(sp + 2));
+        let value = self.world.cells.get(self.top_of_stack(sp)?, Width::Word);
+        (self.sp, self.has_popped) = (Some(sp + 2), true);
         Ok(value)
     }
 
     #[inline(always)]
     fn branch(&mut self, branch: Branch, target: Address) -> Result<(), GiveUp> {
-        if branch == Branch::Far {
-            require(self.world.cpu.segmented)?;
-            self.csp = Some(target.segment());
-            self.ops = self.world.code.segment(target.segment());
-        }
-        self.ip = target.offset();
-        require(self.ip.is_multiple_of(2))?;
-        let landing = self.ops.at(self.ip).landing().ok_or(GiveUp)?;
-        let cache = self.jump_cache.insert(self.world.jump_cache);
-        self.tally.branch(cache, self.site, branch, landing);
+        require(branch != Branch::Far || self.world.cpu.segmented)?;
+        let op = &self.ops[0];
+        let ops = if self.linked {
+            self.world.follow(op)?
+        } else if self.has_popped {
+            self.world.return_to(self.world.sp as u16, target)?
+        } else {
+            // The machine can skip a loop of one instruction.
+            require(target != self.site())?;
+            self.world.link(op, target)?
+        };
+        (self.next, self.taken) = (ops, Some(target.segment()));
+        let cache = self.jump_cache.insert(self.world.cpu.jump_cache);
+        self.tally.branch(cache, op.ip, branch, ops[0].landing);
         Ok(())
     }
 
     #[inline(always)]
     fn called(&mut self, kind: CallKind, resume: Address) -> Result<(), GiveUp> {
         require(!self.world.reserved.calls)?;
-        let (site, target) = (Address::in_segment(resume.segment(), self.site), self.next());
-        let (sp, state) = (self.sp(), self.world.counts(self.clock).0);
-        let (cp, dpp) = (self.world.bank, self.world.cpu.dpp);
-        let registers = self.store.bank(cp);
+        let (site, target) = (self.site(), self.next());
+        let (sp, state) = (self.sp(), self.now());
+        let (cp, dpp) = (self.world.cpu.cp, self.world.cpu.dpp);
+        let registers = std::array::from_fn(|n| self.gpr(Width::Word, n as u8));
+        self.world.code.bookmarks.set_return(sp, resume, self.world.slot_of(&self.ops[1..]));
         self.world.calls.push(Call { kind, site, target, resume, sp, cp, dpp, registers, state });
         Ok(())
     }
@@ -199,17 +367,36 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
     }
 
     #[inline(always)]
-    fn begin_sequence(&mut self, sequence: Sequence) -> Result<(), GiveUp> {
-        require(!sequence.extended)?;
-        self.world.cpu.begin_sequence(sequence);
-        let count = u64::from(self.world.cpu.sequence().left);
-        self.world.last = self.world.counts(self.clock).1 + count;
-        self.clock = Clock::new(self.clock.states_left(), count);
+    fn end_service(&mut self) -> Result<(), GiveUp> {
+        require(self.world.cpu.traps.are_quiet())
+    }
+
+    #[inline(always)]
+    fn resumed(&mut self, psw: u16) -> Result<(), GiveUp> {
+        let watched = self.world.cells.marks(sfr::PSW).contains(Marks::WATCH_WRITE);
+        require(!self.world.reserved.retis && !watched)?;
+        if threshold(psw) < self.world.reserved.request_level {
+            self.clock = self.world.end(self.clock);
+        }
+        self.world.cpu.set_psw(psw);
         Ok(())
     }
 
     #[inline(always)]
-    fn system(&mut self, _: &Instruction) -> Result<(), GiveUp> {
-        Err(GiveUp)
+    fn begin_sequence(&mut self, sequence: Sequence) -> Result<(), GiveUp> {
+        self.world.cpu.begin_sequence(sequence);
+        self.clock = self.world.allow(self.clock, self.world.cpu.sequence().left.into());
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn system(&mut self, instruction: &Instruction) -> Result<(), GiveUp> {
+        let Operation::Mac(function, repeat) = instruction.operation else { return Err(GiveUp) };
+        require(!self.world.reserved.mac)?;
+        if !mac::execute(self, function, repeat, instruction.operands)? {
+            self.next = self.ops;
+            self.tally.leaves |= Effects::REPEAT;
+        }
+        Ok(())
     }
 }

@@ -37,6 +37,12 @@ const MIE: u16 = 1 << 15;
 const COUNT: u16 = 0x1FFF;
 const MR: u16 = 1 << 15;
 
+/// Whether a register is one of the unit's that only address or count operands.
+#[inline(always)]
+pub(super) fn is_pointer(address: Address) -> bool {
+    matches!(address.get(), QX0..=QR1 | IDX0 | IDX1 | MRW)
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Mac {
     /// MAE, the low byte of MSW.
@@ -109,10 +115,15 @@ impl Mac {
         Some(())
     }
 
+    #[inline]
+    pub(crate) fn may_trap(&self) -> bool {
+        self.mcw & MIE != 0
+    }
+
     /// Sets MIR if an enabled flag is up. True if it was clear, which raises the MAC trap.
     #[inline]
     pub(super) fn request_trap(&mut self) -> bool {
-        let cause = self.mcw & MIE != 0 && self.flags & self.mcw >> 1 & (C | SV | E | SL) != 0;
+        let cause = self.may_trap() && self.flags & self.mcw >> 1 & (C | SV | E | SL) != 0;
         let new = cause && self.flags & MIR == 0;
         if new {
             self.flags |= MIR;

@@ -10,11 +10,6 @@ use crate::machine::watching::Touch;
 use crate::machine::{Awaited, BankUse, CallKind, Fault, Machine, Stop};
 use crate::peripherals::{OutputKind, Warning};
 
-/// SFRs and ESFRs lie from here up. X-peripherals lie below, and take bytes as bytes.
-const SFR_AREAS: u32 = 0xF000;
-/// More than any real program has.
-const MOST_BANK_USES: usize = 256;
-
 impl Step<'_> {
     fn touch(&self, width: Width, write: bool, old: u16, new: u16) -> Touch {
         Touch { width, write, old, new, by: self.by, state: self.machine.states() }
@@ -30,13 +25,19 @@ impl Step<'_> {
         value
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn write_memory(&mut self, offset: u32, width: Width, value: u16) {
         let store = &mut self.machine.bus.store;
         self.machine.waiting.note_change(offset, store.get(offset & !1, Width::Word));
         if store.marks(offset).is_empty() {
             return store.set(offset, width, value);
         }
+        self.write_marked_memory(offset, width, value);
+    }
+
+    #[cold]
+    fn write_marked_memory(&mut self, offset: u32, width: Width, value: u16) {
+        let store = &mut self.machine.bus.store;
         let old = store.get(offset, width);
         store.write(offset, &value.to_le_bytes()[..width.bytes().into()]);
         store.changes.clear();
@@ -96,7 +97,7 @@ impl Step<'_> {
     }
 
     fn read_register(&mut self, at: Address) -> u16 {
-        if at.get() >= SFR_AREAS {
+        if at.get() >= sfr::AREAS {
             self.tally.meets |= Effects::SFR;
         }
         let (now, machine) = (self.machine.states(), &mut *self.machine);
@@ -110,8 +111,7 @@ impl Step<'_> {
             return value;
         }
         let peripherals = &mut machine.state.peripherals;
-        let has_effect = peripherals.read_has_effect(at);
-        let value = peripherals.read(at, now);
+        let (value, has_effect) = peripherals.read_noting_effect(at, now);
         self.stirred |= has_effect;
         if let Some(probe) = &mut machine.waiting.probe {
             probe.disturbed |= has_effect;
@@ -164,6 +164,7 @@ impl Step<'_> {
         Ok(())
     }
 
+    #[inline(never)]
     fn write_device(&mut self, at: Address, width: Width, value: u16) -> Result<(), Aborted> {
         let moment = Moment { now: self.machine.states(), cp: self.machine.state.cpu.cp };
         let bus = &mut self.machine.bus;
@@ -189,18 +190,12 @@ impl Step<'_> {
         Ok(())
     }
 
+    #[inline(never)]
     fn write_register(&mut self, at: Address, width: Width, value: u16, mask: u16) {
-        let (word, shift, now) = (at.aligned(), 8 * (at.get() % 2), self.machine.states());
-        let (value, mask) = match width {
-            Width::Word => (value, mask),
-            // The other byte of an SFR is cleared.
-            Width::Byte if at.get() >= SFR_AREAS => (value << shift, mask),
-            Width::Byte => {
-                let mask = 0xFF << shift;
-                (self.machine.peek_register(word, now) & !mask | value << shift, mask)
-            }
-        };
-        if at.get() >= SFR_AREAS {
+        let (word, now) = (at.aligned(), self.machine.states());
+        let old = || Some(self.machine.peek_register(word, now));
+        let Some((value, mask)) = sfr::whole_word(at, width, value, mask, old) else { return };
+        if at.get() >= sfr::AREAS {
             self.tally.leaves |= Effects::SFR;
         }
         match word.get() {
@@ -268,10 +263,7 @@ impl Step<'_> {
             |i: crate::isa::Instruction| matches!(i.operation, Operation::Pop | Operation::Retp);
         let (state, site) = (&mut self.machine.state, self.site);
         let (cp, uses) = (state.cpu.cp, &mut state.bank_uses);
-        if self.instruction.is_none_or(restores)
-            || uses.len() == MOST_BANK_USES
-            || uses.iter().any(|known| (known.cp, known.site) == (cp, site))
-        {
+        if self.instruction.is_none_or(restores) || !BankUse::is_new(uses, cp, site) {
             return;
         }
         let handler = self.machine.calls.iter().find_map(|call| match call.kind {

@@ -24,6 +24,7 @@ impl Step<'_> {
             vector = Address::in_segment(cpu.csp, vector.offset());
         }
         self.push(cpu.ip)?;
+        self.machine.code.bookmarks.set_return_to_stop(self.machine.state.cpu.sp);
         self.branch(Branch::Far, vector)?;
         self.called(kind, resume)?;
         self.report(Happening::Entered { trap, cause, resume, vector: self.machine.pc() });

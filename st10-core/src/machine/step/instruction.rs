@@ -36,7 +36,7 @@ impl Machine {
     #[cold]
     fn decode(&mut self, at: Address) {
         let flagged =
-            self.observer.taps.breakpoints.contains(&at) || self.waiting.starts_known_loop(at);
+            |at| self.observer.taps.breakpoints.contains(&at) || self.waiting.starts_known_loop(at);
         self.code.decode(&mut self.bus, at, self.config.board.chip.mac, flagged);
     }
 }
@@ -127,20 +127,6 @@ impl Step<'_> {
         for (_, hazard) in HAZARDS.into_iter().filter(|&(effect, _)| met.contains(effect)) {
             self.report(Happening::Hazard { hazard, writer, user: self.site });
         }
-    }
-
-    fn return_from_interrupt(&mut self) -> Result<(), Aborted> {
-        let sp = self.cpu().sp;
-        self.cpu().traps.end_service(sp);
-        let ip = self.pop()?;
-        let csp = if self.cpu().segmented { self.pop()? as u8 } else { self.cpu().csp };
-        let psw = self.pop()?;
-        self.cpu().set_psw(psw);
-        self.branch(Branch::Far, Address::in_segment(csp, ip))?;
-        self.tally.leaves |= Effects::RETI;
-        let target = self.machine.pc();
-        self.report(Happening::Returned { site: self.site, target, from_interrupt: true });
-        Ok(())
     }
 
     /// Runs a protected instruction.
@@ -282,6 +268,19 @@ impl Context for Step<'_> {
         Ok(())
     }
 
+    fn end_service(&mut self) -> Result<(), Aborted> {
+        let cpu = self.cpu();
+        cpu.traps.end_service(cpu.sp);
+        Ok(())
+    }
+
+    fn resumed(&mut self, psw: u16) -> Result<(), Aborted> {
+        self.cpu().set_psw(psw);
+        let target = self.machine.pc();
+        self.report(Happening::Returned { site: self.site, target, from_interrupt: true });
+        Ok(())
+    }
+
     fn begin_sequence(&mut self, sequence: Sequence) -> Result<(), Aborted> {
         self.cpu().begin_sequence(sequence);
         Ok(())
@@ -292,7 +291,6 @@ impl Context for Step<'_> {
             (Operation::Trap, Operand::Immediate(trap)) => {
                 self.enter(trap as u8, CallKind::Software(trap as u8), Cause::Software)?;
             }
-            (Operation::Reti, _) => self.return_from_interrupt()?,
             (Operation::Mac(function, repeat), _) => {
                 if !cpu::mac::execute(self, function, repeat, instruction.operands)? {
                     self.cpu().ip = self.site.offset();

@@ -1,0 +1,100 @@
+//! What the map says of a page, in the form that a data access needs.
+
+use bytemuck::Zeroable;
+
+use super::cells::SIZE;
+use super::map::{Backing, PAGE_SIZE, Page, Timing};
+use crate::Address;
+use crate::isa::Width;
+
+/// The store has no memory at the addresses of the SFRs, and marks that say so.
+const NO_MEMORY: u32 = 0xFE00;
+
+const KNOWN: u32 = 1 << 26;
+const READABLE: u32 = 1 << 27;
+const WRITABLE: u32 = 1 << 28;
+const REGISTERS: u32 = 1 << 29;
+const INTERNAL_RAM: u32 = 1 << 31;
+
+#[derive(Clone, Copy, Zeroable)]
+pub(crate) struct Route {
+    /// Where the page begins in the store, with the flags above.
+    start: u32,
+    /// The states that an operand adds, for a byte and for a word.
+    read_states: [u8; 2],
+    write_states: [u8; 2],
+}
+
+impl Route {
+    /// Not looked up yet. It leads nowhere.
+    pub(super) const UNKNOWN: Self =
+        Self { start: NO_MEMORY, read_states: [0; 2], write_states: [0; 2] };
+
+    pub(super) fn new(page: Page) -> Self {
+        let start = KNOWN
+            | match page.backing {
+                Backing::Ram(start) => start | READABLE | WRITABLE,
+                Backing::Rom(start) => start | READABLE,
+                Backing::Registers => NO_MEMORY | REGISTERS,
+                Backing::Device | Backing::Open | Backing::Illegal => NO_MEMORY,
+            };
+        match page.timing {
+            Timing::Rom => Self { start, read_states: [2; 2], ..Self::UNKNOWN },
+            Timing::InternalRam => Self { start: start | INTERNAL_RAM, ..Self::UNKNOWN },
+            Timing::Bus { cycle, eight_bit } => {
+                // The chip can hide a write behind internal instructions. The manual does not say
+                // when, so this is its upper bound.
+                let states = [cycle, cycle << u8::from(eight_bit)];
+                Self { start, read_states: states, write_states: states }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn has(self, flag: u32) -> bool {
+        self.start & flag != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn is_known(self) -> bool {
+        self.has(KNOWN)
+    }
+
+    /// Where the store has the byte at `address`. If it has none, a place that is marked.
+    #[inline(always)]
+    pub(crate) fn offset(self, address: Address) -> u32 {
+        self.start.wrapping_add(address.get() % PAGE_SIZE) % SIZE as u32
+    }
+
+    /// The offset, if a read needs nothing but the store.
+    #[inline(always)]
+    pub(crate) fn readable(self, address: Address) -> Option<u32> {
+        self.has(READABLE).then(|| self.offset(address))
+    }
+
+    /// The same for a write.
+    #[inline(always)]
+    pub(crate) fn writable(self, address: Address) -> Option<u32> {
+        self.has(WRITABLE).then(|| self.offset(address))
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_internal_ram(self) -> bool {
+        self.has(INTERNAL_RAM)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_registers(self) -> bool {
+        self.has(REGISTERS)
+    }
+
+    #[inline(always)]
+    pub(crate) fn read_states(self, width: Width) -> u32 {
+        self.read_states[usize::from(width == Width::Word)].into()
+    }
+
+    #[inline(always)]
+    pub(crate) fn write_states(self, width: Width) -> u32 {
+        self.write_states[usize::from(width == Width::Word)].into()
+    }
+}

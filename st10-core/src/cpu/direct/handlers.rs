@@ -1,0 +1,146 @@
+//! The handlers. Each runs one instruction, and then jumps to the next handler.
+
+use std::num::NonZero;
+
+use seq_macro::seq;
+
+use super::context::{Direct, Ended};
+use super::numbers::{self, Numbers};
+use super::ops::{Op, Slot};
+use super::shapes::{self, Reach, SHAPES};
+use super::{Clock, GiveUp, World};
+use crate::Address;
+use crate::cpu::{Decoded, meaning, sfr};
+use crate::isa::Operand;
+
+/// Runs from the first of the ops to the end of the chain. The arguments stay in host registers.
+pub(super) type Handler = for<'w> fn(&mut World<'w>, &'w [Op], Clock, Then) -> Clock;
+
+/// The handler of the second op. In a large program the host cannot foresee the jump to it, and
+/// the sooner it has the address, the sooner it finds that out.
+#[derive(Clone, Copy)]
+pub(super) struct Then(Handler);
+
+/// For each shape, the handler that gives up at a register, and the one that does not.
+static SHAPED: [[Handler; 2]; SHAPES.len()] = seq!(SHAPE in 0..304 {
+    [#(match shapes::reach(SHAPES[SHAPE]) {
+        Reach::Plain => [shaped::<SHAPE, false>; 2],
+        Reach::Either => [shaped::<SHAPE, false>, shaped::<SHAPE, true>],
+        Reach::Registers => [shaped::<SHAPE, true>; 2],
+    },)*]
+});
+
+/// The handler for an instruction, and the numbers that it needs.
+pub(super) fn of(decoded: &Decoded) -> (Handler, Numbers) {
+    let (Ok(instruction), false) = (decoded.instruction, decoded.flagged) else {
+        return (end_chain, Numbers::default());
+    };
+    let Some((shape, numbers)) = shapes::of(instruction) else { return (any, Numbers::default()) };
+    let is_sfr = |it: &Operand| matches!(*it, Operand::Mem(at) if sfr::SFRS.contains(&at.into()));
+    (SHAPED[shape][usize::from(instruction.operands.iter().any(is_sfr))], numbers)
+}
+
+/// Goes on at any instruction, unless the chain has run its time.
+#[inline(always)]
+pub(super) fn resume<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock) -> Clock {
+    let [op, next, ..] = ops else { return clock };
+    if clock.is_spent() {
+        std::hint::cold_path();
+        return clock_is_spent(world, ops, clock, Then(next.handler));
+    }
+    (op.handler)(world, ops, clock.before(world.rebate(op)), Then(next.handler))
+}
+
+/// Ends the chain if the states have run out. If the instructions have, a sequence ends.
+#[inline(never)]
+fn clock_is_spent<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, then: Then) -> Clock {
+    let [op, ..] = ops else { return clock };
+    if clock.states_left() <= 0 {
+        world.stop_at(op, ops);
+        return clock;
+    }
+    world.cpu.end_sequence();
+    let clock = world.allow(clock, Clock::RANGE).before(world.rebate(op));
+    (op.handler)(world, ops, clock, then)
+}
+
+/// Leaves the instruction to the machine.
+#[inline(never)]
+fn end_chain<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, _: Then) -> Clock {
+    let [op, ..] = ops else { return clock };
+    world.stop_at(op, ops);
+    clock.after_states(world.rebate(op).into())
+}
+
+pub(super) fn goto<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, then: Then) -> Clock {
+    let [op, ..] = ops else { return clock };
+    let target = Address::in_segment(world.segment, op.ip);
+    match world.follow(op).or_else(|GiveUp| world.link(op, target)) {
+        Ok(ops @ [op, next, ..]) => (op.handler)(world, ops, clock, Then(next.handler)),
+        _ => end_chain(world, ops, clock, then),
+    }
+}
+
+/// The meaning of an instruction, with all but its numbers known to the compiler.
+#[inline(never)]
+fn shaped<'w, const SHAPE: usize, const REGISTERS: bool>(
+    world: &mut World<'w>,
+    ops: &'w [Op],
+    clock: Clock,
+    then: Then,
+) -> Clock {
+    let [op, _, after, ..] = ops else { return clock };
+    if REGISTERS && world.cpu.sequence().extended
+        || const { shapes::needs_sfr_page(SHAPES[SHAPE]) } && !world.cpu.reaches_sfrs()
+    {
+        return any(world, ops, clock, then);
+    }
+    let instruction = numbers::put_into(const { SHAPES[SHAPE] }, &op.small, op.words.get());
+    let linked = const { shapes::has_target(SHAPES[SHAPE]) };
+    let mut direct = Direct::<REGISTERS>::new(world, ops, clock, linked, false);
+    if direct.execute(const { meaning(SHAPES[SHAPE].operation) }, &instruction).is_err() {
+        let fallback: Handler = const {
+            match shapes::reach(SHAPES[SHAPE]) {
+                Reach::Either if !REGISTERS => shaped::<SHAPE, true>,
+                // Only the whole instruction has the target for a new link.
+                _ if shapes::has_target(SHAPES[SHAPE]) => any,
+                _ => end_chain,
+            }
+        };
+        return fallback(world, ops, clock, then);
+    }
+    if direct.has_branched() {
+        let Ended { clock, ops } = direct.commit();
+        return resume(world, ops, clock);
+    }
+    let Ended { clock, ops } = direct.commit();
+    if clock.is_spent() {
+        std::hint::cold_path();
+        return clock_is_spent(world, ops, clock, Then(after.handler));
+    }
+    (then.0)(world, ops, clock, Then(after.handler))
+}
+
+/// Runs an instruction that has no shape, or whose shape does not hold.
+#[inline(never)]
+fn any<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, then: Then) -> Clock {
+    match shapeless(world, ops, clock) {
+        Some((slot, clock)) => resume(world, &world.ops[slot.get() as usize..], clock),
+        None => end_chain(world, ops, clock, then),
+    }
+}
+
+/// Keeps its frame out of [`any`], and answers in registers, so that the last call there is a jump.
+#[inline(never)]
+fn shapeless<'w>(
+    world: &mut World<'w>,
+    ops: &'w [Op],
+    clock: Clock,
+) -> Option<(NonZero<Slot>, Clock)> {
+    let instruction = world.code.in_slot(world.slot_of(ops))?.instruction.as_ref().ok()?;
+    let extended = world.cpu.sequence().extended;
+    let mut direct = Direct::<true>::new(world, ops, clock, false, extended);
+    direct.execute(meaning(instruction.operation), instruction).ok()?;
+    let Ended { clock, ops } = direct.commit();
+    Some((NonZero::new(world.slot_of(ops))?, clock))
+}

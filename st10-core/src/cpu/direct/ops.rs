@@ -1,0 +1,86 @@
+//! Decoded instructions in the form that the direct loop reads.
+//!
+//! The op after an instruction's is always that of the next address: either its instruction, or a
+//! *goto*, which stands for whatever is decoded there.
+
+use std::cell::Cell;
+
+use super::clock::Cost;
+use super::handlers::{self, Handler};
+use super::numbers::{Numbers, Small};
+use crate::Address;
+use crate::cpu::{Decoded, Effects, Landing};
+
+/// The index of an op.
+pub(in crate::cpu) type Slot = u32;
+
+/// Ops at the end that never run. A handler looks so far ahead.
+const SPARE: usize = 2;
+
+#[derive(Clone)]
+pub(super) struct Op {
+    pub(super) handler: Handler,
+    /// With the fetch.
+    pub(super) cost: Cost,
+    /// The states of the fetch alone.
+    pub(super) fetch: u8,
+    pub(super) ip: u16,
+    pub(super) small: Small,
+    /// A branch or a goto keeps here the slot to which it last led.
+    pub(super) words: Cell<u32>,
+    /// [`Landing::NONE`] for a goto.
+    pub(super) landing: Landing,
+}
+
+impl Op {
+    fn goto(at: Address) -> Self {
+        let (cost, ip, landing) = (Cost::of(0), at.offset(), Landing::NONE);
+        let (small, words) = Default::default();
+        Self { handler: handlers::goto, cost, fetch: 0, ip, small, words, landing }
+    }
+
+    fn instruction(at: Address, decoded: &Decoded) -> Self {
+        let (handler, Numbers { small, words }) = handlers::of(decoded);
+        let states = decoded.states(Effects::empty());
+        let (cost, fetch) = (Cost::of(states), states - decoded.states(Effects::INJECTED));
+        let (ip, landing) = (at.offset(), decoded.landing);
+        Self { handler, cost, fetch, ip, small, words: words.into(), landing }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_instruction(&self) -> bool {
+        self.landing.standard != Landing::NONE.standard
+    }
+}
+
+pub(in crate::cpu) struct Ops(Vec<Op>);
+
+impl Default for Ops {
+    fn default() -> Self {
+        Self(vec![Op::goto(Address::default()); SPARE])
+    }
+}
+
+impl Ops {
+    #[inline(always)]
+    pub(super) fn all(&self) -> &[Op] {
+        &self.0
+    }
+
+    #[inline(always)]
+    pub(in crate::cpu) fn is_instruction(&self, slot: Slot) -> bool {
+        self.0.get(slot as usize).is_some_and(Op::is_instruction)
+    }
+
+    pub(in crate::cpu) fn push_goto(&mut self, at: Address) {
+        self.0.insert(self.0.len() - SPARE, Op::goto(at));
+    }
+
+    pub(in crate::cpu) fn set_goto(&mut self, slot: Slot, at: Address) {
+        self.0[slot as usize] = Op::goto(at);
+    }
+
+    pub(in crate::cpu) fn set_instruction(&mut self, slot: Slot, at: Address, decoded: &Decoded) {
+        self.0[slot as usize] = Op::instruction(at, decoded);
+    }
+}

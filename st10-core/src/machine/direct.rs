@@ -1,0 +1,104 @@
+//! The machine's side of the direct loop: when it may run, how far, and what it may touch.
+
+use super::run::NEVER;
+use super::{Actor, BankUse, Kinds, Limit, Machine};
+use crate::Address;
+use crate::bus::Bus;
+use crate::bus::map::Map;
+use crate::cpu::Effects;
+use crate::cpu::direct::{self, Outside, Parts, Reserved, Written};
+use crate::peripherals::Peripherals;
+
+struct Surroundings<'m> {
+    map: &'m Map,
+    peripherals: &'m mut Peripherals,
+    bank_uses: &'m [BankUse],
+    watches_peripherals: bool,
+    deadline: u64,
+    /// The instruction whose write has ended the loop, and its state.
+    noticed: Option<(Address, u64)>,
+}
+
+impl Outside for Surroundings<'_> {
+    fn look(&self, at: Address, now: u64) -> Option<u16> {
+        self.map.register(at).or_else(|| self.peripherals.look(at, now))
+    }
+
+    fn write(&mut self, at: Address, value: u16, mask: u16, site: Address, now: u64) -> Written {
+        if self.map.register(at).is_some() {
+            return Written::Refused;
+        }
+        let (request, peripherals) = (self.peripherals.request(), &mut *self.peripherals);
+        peripherals.write(at, value, mask, now);
+        if self.watches_peripherals
+            || peripherals.has_news()
+            || peripherals.request() != request
+            || peripherals.next_event() < self.deadline
+        {
+            self.noticed = Some((site, now));
+            return Written::Noticed;
+        }
+        Written::Quietly
+    }
+
+    fn knows_bank(&self, cp: u16, site: Address) -> bool {
+        !BankUse::is_new(self.bank_uses, cp, site)
+    }
+}
+
+impl Machine {
+    /// Runs the direct loop if it can be used. True if it got as far as it was allowed.
+    #[inline]
+    pub(super) fn run_direct(&mut self, limit: Limit) -> bool {
+        let (cpu, counters) = (&self.state.cpu, self.state.counters);
+        let hazards = self.observer.wants(Kinds::HAZARD);
+        let reserved = Reserved {
+            calls: self.observer.wants(Kinds::CALL),
+            retis: self.observer.wants(Kinds::RETI),
+            hazards,
+            mac: !self.watching.of_cpu.is_empty()
+                || cpu.mac.as_ref().is_some_and(|mac| mac.may_trap()),
+            request_level: self.state.peripherals.request().map_or(0, |request| request.level),
+        };
+        if !direct::can_run(cpu, &self.bus, &self.code, reserved)
+            || self.watching.needs_every_step
+            || self.observer.wants(Kinds::EXECUTED)
+            || hazards && cpu.previous.intersects(Effects::HAZARDS)
+        {
+            return false;
+        }
+        // No instruction takes less than two states.
+        let instructions = (limit.instructions - counters.instructions).min(NEVER);
+        let deadline = (counters.states + 2 * instructions)
+            .min(limit.states)
+            .min(self.next_event())
+            .min(self.waiting.next_probe());
+        if deadline <= counters.states {
+            return false;
+        }
+        let Bus { store, map, .. } = &mut self.bus;
+        let mut outside = Surroundings {
+            map,
+            peripherals: &mut self.state.peripherals,
+            bank_uses: &self.state.bank_uses,
+            watches_peripherals: !self.watching.of_peripherals.is_empty(),
+            deadline,
+            noticed: None,
+        };
+        let parts = Parts {
+            cells: store,
+            code: &self.code,
+            calls: &mut self.calls,
+            outside: &mut outside,
+            reserved,
+        };
+        let progress = direct::run(&mut self.state.cpu, parts, counters.states, deadline);
+        if let Some((site, state)) = outside.noticed {
+            self.observer.last_instruction = Some(site);
+            self.poll_peripherals(state, Actor::Peripheral);
+        }
+        self.state.counters.states = progress.now;
+        self.state.counters.instructions += progress.instructions;
+        !progress.gave_up
+    }
+}
