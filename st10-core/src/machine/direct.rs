@@ -15,19 +15,44 @@ struct Surroundings<'m> {
     bank_uses: &'m [BankUse],
     watches_peripherals: bool,
     deadline: u64,
+    last_look: Option<Look>,
     /// The instruction whose write has ended the loop, and its state.
     noticed: Option<(Address, u64)>,
 }
 
+/// A register's value, and the state until which it is known to stay.
+#[derive(Clone, Copy)]
+struct Look {
+    at: Address,
+    value: u16,
+    until: u64,
+}
+
+impl Surroundings<'_> {
+    #[inline(never)]
+    fn look_anew(&mut self, at: Address, now: u64) -> Option<u16> {
+        let value = self.map.register(at).or_else(|| self.peripherals.look(at, now))?;
+        // A second look in a row is likely to be that of a delay loop.
+        let is_polled = self.last_look.is_some_and(|last| last.at == at);
+        let until = if is_polled { self.peripherals.next_change(at, now) } else { now };
+        self.last_look = Some(Look { at, value, until });
+        Some(value)
+    }
+}
+
 impl Outside for Surroundings<'_> {
-    fn look(&self, at: Address, now: u64) -> Option<u16> {
-        self.map.register(at).or_else(|| self.peripherals.look(at, now))
+    fn look(&mut self, at: Address, now: u64) -> Option<u16> {
+        match self.last_look {
+            Some(last) if last.at == at && now < last.until => Some(last.value),
+            _ => self.look_anew(at, now),
+        }
     }
 
     fn write(&mut self, at: Address, value: u16, mask: u16, site: Address, now: u64) -> Written {
         if self.map.register(at).is_some() {
             return Written::Refused;
         }
+        self.last_look = None;
         let (request, peripherals) = (self.peripherals.request(), &mut *self.peripherals);
         peripherals.write(at, value, mask, now);
         if self.watches_peripherals
@@ -83,6 +108,7 @@ impl Machine {
             bank_uses: &self.state.bank_uses,
             watches_peripherals: !self.watching.of_peripherals.is_empty(),
             deadline,
+            last_look: None,
             noticed: None,
         };
         let parts = Parts {

@@ -22,6 +22,8 @@ const PROBE_LENGTH: usize = 256;
 const SETTLING_ROUNDS: usize = 2;
 /// A loop is probed whenever it is reached, until that has failed so many times in a row.
 const CREDIT: u8 = 3;
+/// A probe takes as long as this many instructions, and has failed if a timer lets it skip fewer.
+const PROBE_COST: u64 = 48;
 
 const S0RIC: Address = Address::new(0xFF6E);
 
@@ -290,7 +292,12 @@ impl Machine {
         let rounds = if seen { 0 } else { rounds.saturating_sub(probe.leaves_a_stamp.into()) };
 
         mem::swap(&mut self.waiting.found_path, &mut self.waiting.round.path);
-        self.remember(wait, pc, now.states + rounds * states, CREDIT);
+        let credit = match &self.waiting.found {
+            _ if end < probe.next_change || rounds * instructions >= PROBE_COST => CREDIT,
+            Some(found) if found.start == pc => found.credit.saturating_sub(1),
+            _ => CREDIT,
+        };
+        self.remember(wait, pc, now.states + rounds * states, credit);
         let stalled = || {
             self.state.peripherals.next_event().min(probe.next_change) >= NEVER
                 || !probe.reads_peripheral

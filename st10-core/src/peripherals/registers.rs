@@ -117,7 +117,7 @@ impl Peripherals {
         self.units.target(address)
     }
 
-    #[inline]
+    #[inline(always)]
     fn value(&self, target: Target, address: Address, now: u64) -> u16 {
         match target {
             Target::Control(source) => self.hub.interrupts.register(source),

@@ -11,10 +11,10 @@ pub(crate) const BODY: u16 = 0x400;
 const BODY_SIZE: u16 = 0x100;
 
 /// Variables, GPRs, the stack, the program itself, and registers with all kinds of side effects.
-pub(crate) const ADDRESSES: [u16; 25] = [
+pub(crate) const ADDRESSES: [u16; 36] = [
     0xF600, 0xF602, 0xF603, 0xFD00, 0xFC04, 0xFBFE, 0x4000, 0x0410, 0x0446, 0xFE00, 0xFE0C, 0xFE0E,
     0xFE10, 0xFE12, 0xFE42, 0xFF10, 0xFF1C, 0xFF42, 0xFF62, 0xFFDE, 0xFFDC, 0xFFDA, 0xFF12, 0xFFAC,
-    0xFF0E,
+    0xFF0E, 0xFF1E, 0xFEC0, 0xFEA0, 0xFFA0, 0xFEB0, 0xFFC4, 0xFF64, 0xF050, 0xEF00, 0xEF17, 0xF640,
 ];
 
 /// Ways of waiting, which random bytes would hardly ever form.
@@ -26,6 +26,22 @@ const WAITS: [&str; 7] = [
     "w: srvwdt\n cmp r9, 0F6F0h\n jmpr cc_NZ, w",
     "w: mov r9, T4\n and r9, #4\n jmpr cc_Z, w",
     "w: callr f\n jnb T3OTL, w\n f: mov r9, 0F6F0h\n ret",
+];
+
+/// Nor would they form these, each of which takes its own way through the direct loop.
+const IDIOMS: [&str; 12] = [
+    "scxt CP, #0F640h\n nop\n add r0, 0FC00h\n add r1, 0F640h\n pop CP",
+    "mov CP, #0FBE0h\n nop\n push r15\n mov CP, #0FC00h",
+    "mov T4IC, #0C4h\n nop",
+    "mov T4IC, #0C8h\n push PSW\n push CSP\n callr f\n jmpr cc_UC, e\n f: reti\n e: nop",
+    "bclr IEN\n mov T4IC, #0C4h\n mov r9, #0800h\n push r9\n push CSP\n callr f\n jmpr cc_UC, e\n f: reti\n e: nop",
+    "mov ADCON, #00B3h",
+    "mov S0CON, #8011h\n mov S0TBUF, #55h",
+    "extr #2\n mov T7, #0FFF0h\n mov r9, T7",
+    "atomic #4\n mov T3, #0\n add r9, T3\n mov T3IC, #0C4h\n nop",
+    "mov DPP3, #0\n nop\n mov r9, 0FE0Eh\n mov DPP3, #3",
+    "mov r9, #3\n w: mov r10, T4\n sub r9, #1\n jmpr cc_NZ, w",
+    "mov IDX0, #0F602h\n repeat #9 times CoMACM [IDX0+], [r0+]\n CoSTORE r9, MAH",
 ];
 
 const FRAME: &str = "
@@ -41,6 +57,7 @@ const FRAME: &str = "
         jmps    recover
         org     8Ch
         jmps    tick
+        reti
         org     100h
 start:  mov     BUSCON0, #04AEh
         mov     T2, #PERIOD
@@ -114,10 +131,11 @@ fn piece() -> impl Strategy<Value = Vec<u8>> {
         let operands = std::array::from_fn(|n| tame(wild.operands[n], dice[n]));
         Some(Instruction { operands, ..wild }.encode()?.to_vec())
     };
-    let wait = |source: &str| assemble(source).bytes_from(Address::new(0)).to_vec();
+    let bytes = |source: &str| assemble(source).bytes_from(Address::new(0)).to_vec();
     prop_oneof![
         60 => any::<([u8; 4], [u16; 3])>().prop_filter_map("no instruction", tamed),
-        1 => select(WAITS.map(wait).to_vec()),
+        1 => select(WAITS.map(bytes).to_vec()),
+        6 => select(IDIOMS.map(bytes).to_vec()),
     ]
 }
 

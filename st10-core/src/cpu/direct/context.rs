@@ -153,8 +153,14 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
         }
         match self.world.cpu.read(at) {
             Some(word) => Ok(word),
-            None => self.world.outside.look(at, self.now()).ok_or(GiveUp),
+            None => self.look(at).ok_or(GiveUp),
         }
+    }
+
+    #[inline(always)]
+    fn look(&mut self, at: Address) -> Option<u16> {
+        let now = self.now();
+        self.world.outside.look(at, now)
     }
 
     /// Lets only those registers be written that the machine need not follow.
@@ -307,7 +313,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
             require(REGISTERS && route.is_registers())?;
             self.tally.states += route.write_states(width);
         }
-        let old = || self.world.outside.look(at.aligned(), self.now());
+        let old = || self.look(at.aligned());
         let (value, mask) = sfr::whole_word(at, width, value, mask, old).ok_or(GiveUp)?;
         self.write_register(at.aligned(), value, mask)
     }

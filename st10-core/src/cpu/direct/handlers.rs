@@ -24,9 +24,9 @@ pub(super) struct Then(Handler);
 /// For each shape, the handler that gives up at a register, and the one that does not.
 static SHAPED: [[Handler; 2]; SHAPES.len()] = seq!(SHAPE in 0..304 {
     [#(match shapes::reach(SHAPES[SHAPE]) {
-        Reach::Plain => [shaped::<SHAPE, false>; 2],
-        Reach::Either => [shaped::<SHAPE, false>, shaped::<SHAPE, true>],
-        Reach::Registers => [shaped::<SHAPE, true>; 2],
+        Reach::Plain => [plain::<SHAPE>; 2],
+        Reach::Either => [plain::<SHAPE>, with_registers::<SHAPE>],
+        Reach::Registers => [with_registers::<SHAPE>; 2],
     },)*]
 });
 
@@ -81,8 +81,29 @@ pub(super) fn goto<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, then:
     }
 }
 
-/// The meaning of an instruction, with all but its numbers known to the compiler.
+/// With a name of their own, the handlers that run most lie together in the host's memory.
 #[inline(never)]
+fn plain<'w, const SHAPE: usize>(
+    world: &mut World<'w>,
+    ops: &'w [Op],
+    clock: Clock,
+    then: Then,
+) -> Clock {
+    shaped::<SHAPE, false>(world, ops, clock, then)
+}
+
+#[inline(never)]
+fn with_registers<'w, const SHAPE: usize>(
+    world: &mut World<'w>,
+    ops: &'w [Op],
+    clock: Clock,
+    then: Then,
+) -> Clock {
+    shaped::<SHAPE, true>(world, ops, clock, then)
+}
+
+/// The meaning of an instruction, with all but its numbers known to the compiler.
+#[inline(always)]
 fn shaped<'w, const SHAPE: usize, const REGISTERS: bool>(
     world: &mut World<'w>,
     ops: &'w [Op],
@@ -101,7 +122,7 @@ fn shaped<'w, const SHAPE: usize, const REGISTERS: bool>(
     if direct.execute(const { meaning(SHAPES[SHAPE].operation) }, &instruction).is_err() {
         let fallback: Handler = const {
             match shapes::reach(SHAPES[SHAPE]) {
-                Reach::Either if !REGISTERS => shaped::<SHAPE, true>,
+                Reach::Either if !REGISTERS => with_registers::<SHAPE>,
                 // Only the whole instruction has the target for a new link.
                 _ if shapes::has_target(SHAPES[SHAPE]) => any,
                 _ => end_chain,

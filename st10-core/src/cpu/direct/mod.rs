@@ -33,7 +33,7 @@ pub(crate) struct Reserved {
 /// What lies beyond the CPU and plain memory. No peripheral has an event while the loop runs.
 pub(crate) trait Outside {
     /// What a register holds at a state, unless reading it is more than a look.
-    fn look(&self, at: Address, now: u64) -> Option<u16>;
+    fn look(&mut self, at: Address, now: u64) -> Option<u16>;
     /// Writes a register for the instruction at `site`.
     fn write(&mut self, at: Address, value: u16, mask: u16, site: Address, now: u64) -> Written;
     /// Whether it is no news that the instruction at `site` selects this bank.

@@ -41,6 +41,7 @@ const SFR_BIT: Operand = Bit(isa::Bitoff(0x80), 0);
 const PSW_BIT: Operand = Bit(isa::Bitoff(0x88), 0);
 const GPR_BIT: Operand = Bit(isa::Bitoff(0xF0), 0);
 const RAM_WORD: Operand = Bitoff(isa::Bitoff(0));
+const GPR_WORD: Operand = Bitoff(isa::Bitoff(0xF0));
 const SFR_WORD: Operand = Bitoff(isa::Bitoff(0x80));
 /// Relative or absolute: JMPR is JMPA here, and CALLR is CALLA.
 const TARGET: Operand = Caddr(0);
@@ -59,7 +60,7 @@ const FAMILIES: &[(&[Operation], &[Width], &[Form])] = &[
     (&[Add, Cmp, Xor], BOTH, &[&[R, AT_THEN_UP]]),
     (&[Addc, Subc], WORD, &[&[R, R], &[R, DATA], &[R, MEM], &[MEM, R], &[MEM, ZEROS], &[MEM, ONES]]),
     (&[And, Or], WORD, &[&[PSW, DATA], &[PSW, MEM]]),
-    (&[Cmp], WORD, &[&[SFR, DATA], &[SFR, MEM]]),
+    (&[Cmp, And, Or], WORD, &[&[SFR, DATA], &[SFR, MEM]]),
     (&[Neg, Cpl], BOTH, &[&[R]]),
     (&[Cmpi1, Cmpi2, Cmpd1, Cmpd2], WORD, &[&[R, DATA], &[R, MEM]]),
     (&[Shl, Shr, Ashr, Rol, Ror], WORD, &[&[R, R], &[R, DATA]]),
@@ -77,8 +78,8 @@ const FAMILIES: &[(&[Operation], &[Width], &[Form])] = &[
     (&[Add, Addc, Sub, Subc], WORD, &[&[R, ZEROS], &[R, ONES]]),
     (&[Bclr, Bset], WORD, &[&[BIT], &[GPR_BIT], &[PSW_BIT], &[SFR_BIT]]),
     (&[Bmov, Bmovn, Band, Bor, Bxor, Bcmp], WORD, &[&[BIT, BIT], &[BIT, GPR_BIT], &[GPR_BIT, BIT]]),
-    (&[Bmov, Bmovn], WORD, &[&[BIT, PSW_BIT], &[BIT, SFR_BIT], &[GPR_BIT, GPR_BIT]]),
-    (&[Bfldl, Bfldh], WORD, &[&[RAM_WORD, DATA, DATA], &[SFR_WORD, DATA, DATA]]),
+    (&[Bmov, Bmovn], WORD, &[&[BIT, PSW_BIT], &[BIT, SFR_BIT], &[SFR_BIT, BIT], &[GPR_BIT, GPR_BIT]]),
+    (&[Bfldl, Bfldh], WORD, &[&[RAM_WORD, DATA, DATA], &[GPR_WORD, DATA, DATA], &[SFR_WORD, DATA, DATA]]),
     (&[Jb, Jnb], WORD, &[&[BIT, TARGET], &[GPR_BIT, TARGET], &[SFR_BIT, TARGET]]),
     (&[Jbc, Jnbs], WORD, &[&[BIT, TARGET], &[GPR_BIT, TARGET]]),
     (&[Jmpa], WORD, jump_if!(Uc, Z, Nz, V, Nv, N, Nn, C, Nc, Sgt, Sle, Slt, Sge, Ugt, Ule)),

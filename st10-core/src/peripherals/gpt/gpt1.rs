@@ -143,7 +143,15 @@ impl Unit for Gpt1 {
 
     fn peek(&self, register: u16, now: u64) -> u16 {
         let (n, control) = decode(register);
-        let timer = self.at(now).timers[n];
+        let mut timer = self.timers[n];
+        let ticks = timer.clock.ticks(self.since, now);
+        // Delay loops read a timer all the time, and mostly the others have no say in it.
+        let is_alone = if n == CORE { ticks < timer.span() } else { !timer.is_counter() };
+        if is_alone {
+            timer.count(ticks);
+        } else {
+            timer = self.at(now).timers[n];
+        }
         if control { timer.control } else { timer.value }
     }
 
