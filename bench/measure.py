@@ -17,7 +17,7 @@ import peers
 from repl import Repl
 
 HERE = Path(__file__).parent
-CLOCK = 20e6
+MEGAHERTZ = 20
 HISTORY_MEGABYTES = 256
 
 
@@ -47,38 +47,53 @@ class Bench:
             raise RuntimeError(done.stderr.decode(errors="replace"))
         return time.perf_counter() - start
 
-    def run(self, *arguments: str | Path) -> tuple[float, dict[str, float]]:
-        report = self.folder / "report.json"
-        seconds = self.best(lambda: self.wall_seconds("run", *arguments, "--report", report))
-        return seconds, json.loads(report.read_text())
+    def rate(self, key: str, *arguments: str | Path) -> Callable[[], float]:
+        """A run of st10, which gives the millions a second of a count in its report."""
 
-    def peer(self, name: str) -> float:
-        """Shows the peers' speed on a twin, and returns simavr's."""
+        def run() -> float:
+            report = self.folder / "report.json"
+            seconds = self.wall_seconds("run", *arguments, "--report", report)
+            return float(json.loads(report.read_text())[key]) / seconds / 1e6
+
+        return run
+
+    def peer_rates(self, name: str) -> dict[str, Callable[[], float]]:
         elf, millions = peers.build(name, self.folder), peers.INSTRUCTIONS[name]() / 1e6
-        simavr = millions / self.best(lambda: peers.simavr_seconds(elf))
-        qemu = millions / self.best(lambda: peers.qemu_seconds(elf))
-        self.show(f"{name}: simavr", simavr, "MIPS")
-        self.show(f"{name}: QEMU with -icount, {qemu:.0f} MIPS", qemu / simavr, "x simavr")
-        return simavr
+        return {
+            f"{name}: simavr": lambda: millions / peers.simavr_seconds(elf),
+            f"{name}: QEMU with -icount": lambda: millions / peers.qemu_seconds(elf),
+        }
 
-    def speed(self, name: str, simavr: float, least: float, *arguments: str | Path) -> None:
-        seconds, report = self.run(*arguments)
-        mips = report["instructions"] / seconds / 1e6
-        self.show(f"{name}: st10, {mips:.0f} MIPS", mips / simavr, "x simavr", least=least)
+    def compare(self, twin: str, workloads: dict[str, tuple[float, list[str | Path]]]) -> None:
+        """Shows workloads, each with its target and arguments, against the peers on a twin."""
+        runs, targets = self.peer_rates(twin), {}
+        for name, (least, arguments) in workloads.items():
+            runs[f"{name}: st10"] = self.rate("instructions", *arguments)
+            targets[f"{name}: st10"] = least
+        # They take turns, so that a busy spell of the host is unlikely to favour one of them.
+        rounds = [{name: run() for name, run in runs.items()} for _ in range(self.repeats)]
+        best = {name: max(rates[name] for rates in rounds) for name in runs}
+        for name, mips in best.items():
+            ratio = mips / best[f"{twin}: simavr"]
+            self.show(f"{name}, {mips:.0f} MIPS", ratio, "x simavr", least=targets.get(name, 0))
+
+    def against_chip(self, what: str, least: float, *arguments: str | Path) -> None:
+        run = self.rate("states", *arguments)
+        self.show(what, max(run() for _ in range(self.repeats)) / MEGAHERTZ, "x chip", least=least)
 
     def throughput(self, firmware: str | None) -> None:
-        simavr = self.peer("calls")
-        self.speed("calls", simavr, 3, HERE / "calls.asm")
-        simavr = self.peer("crc")
-        self.speed("crc", simavr, 3, HERE / "crc.asm")
-        self.speed("crc with interrupts", simavr, 2, HERE / "interrupts.asm")
-        self.speed("crc on an external bus", simavr, 0, HERE / "external.asm", "--chip", "c167cr")
+        self.compare("calls", {"calls": (3, [HERE / "calls.asm"])})
+        workloads: dict[str, tuple[float, list[str | Path]]] = {
+            "crc": (3, [HERE / "crc.asm"]),
+            "crc with interrupts": (2, [HERE / "interrupts.asm"]),
+            "crc on an external bus": (0, [HERE / "external.asm", "--chip", "c167cr"]),
+        }
         if firmware:
-            self.speed("firmware", simavr, 2, *shlex.split(firmware))
-        seconds, report = self.run(HERE / "mac.asm")
-        self.show("MAC filter", report["states"] / CLOCK / seconds, "x chip")
-        seconds, report = self.run(HERE / "idle.asm", "--max-time", "1000s")
-        self.show("idle, 1 ms tick", report["states"] / CLOCK / seconds, "x chip", least=1000)
+            workloads["firmware"] = (2, [*shlex.split(firmware)])
+        self.compare("crc", workloads)
+        self.against_chip("MAC filter", 0, HERE / "mac.asm")
+        self.against_chip("delay loop on a timer", 0, HERE / "delay.asm", "--max-time", "20s")
+        self.against_chip("idle, 1 ms tick", 1000, HERE / "idle.asm", "--max-time", "1000s")
 
     def debugger_overhead(self) -> None:
         points = [f"break {0x2000 + 4 * n:#x}" for n in range(50)]
@@ -162,7 +177,7 @@ def history_is_full(repl: Repl) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("--st10", type=Path, required=True, help=argparse.SUPPRESS)
-    parser.add_argument("--repeats", type=int, default=3, help="take the best of so many runs")
+    parser.add_argument("--repeats", type=int, default=5, help="take the best of so many runs")
     parser.add_argument(
         "--firmware",
         metavar="'FILE OPTIONS'",

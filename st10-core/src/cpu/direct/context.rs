@@ -184,7 +184,7 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
             }
             sfr::MDH | sfr::MDL | sfr::MDC | sfr::ZEROS | sfr::ONES | sfr::PECC0..=sfr::PECC7 => {}
             _ if world.cpu.peek(at).is_some() => {
-                require(!world.reserved.mac && mac::is_pointer(at))?
+                require(!world.reserved.mac && mac::is_pointer(at))?;
             }
             _ => return self.write_outside(at, value, mask),
         }

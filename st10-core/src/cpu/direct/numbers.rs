@@ -8,19 +8,14 @@ use crate::isa::{self, Instruction};
 
 seq!(I in 0..16 {
     /// Four bits. The compiler knows their range, and checks no index made from them.
-    #[derive(Clone, Copy)]
+    #[derive(Clone, Copy, Default)]
     enum Nibble {
+        #[default]
         #(N~I,)*
     }
 
     const NIBBLES: [Nibble; 16] = [#(Nibble::N~I,)*];
 });
-
-impl Default for Nibble {
-    fn default() -> Self {
-        Self::N0
-    }
-}
 
 #[derive(Clone, Default)]
 pub(super) struct Numbers {
