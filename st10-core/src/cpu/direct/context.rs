@@ -1,6 +1,8 @@
 //! What an instruction can do in the direct loop, and where it gives up.
 
+use super::handlers::Handler;
 use super::ops::Op;
+use super::world::Target;
 use super::{Clock, GiveUp, World, Written, require};
 use crate::Address;
 use crate::bus::Marks;
@@ -25,7 +27,7 @@ pub(super) struct Direct<'a, 'w, const REGISTERS: bool> {
     extended: bool,
     /// What runs next, and in which segment if a branch is taken.
     next: &'w [Op],
-    taken: Option<u8>,
+    taken: Option<(u8, Handler)>,
     has_popped: bool,
     clock: Clock,
     flags: Flags,
@@ -89,8 +91,8 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
     }
 
     #[inline(always)]
-    pub(super) fn has_branched(&self) -> bool {
-        self.taken.is_some()
+    pub(super) fn handler_of_target(&self) -> Option<Handler> {
+        self.taken.map(|(_, handler)| handler)
     }
 
     #[inline(always)]
@@ -108,7 +110,7 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
                 self.world.calls.unwind(sp);
             }
         }
-        if let Some(segment) = self.taken {
+        if let Some((segment, _)) = self.taken {
             self.world.segment = segment;
         }
         let clock =
@@ -248,7 +250,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
 
     #[inline(always)]
     fn next(&self) -> Address {
-        Address::in_segment(self.taken.unwrap_or(self.world.segment), self.next[0].ip)
+        Address::in_segment(self.taken.map_or(self.world.segment, |(segment, _)| segment), self.next[0].ip)
     }
 
     #[inline(always)]
@@ -340,7 +342,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
     fn branch(&mut self, branch: Branch, target: Address) -> Result<(), GiveUp> {
         require(branch != Branch::Far || self.world.cpu.segmented)?;
         let op = &self.ops[0];
-        let ops = if self.linked {
+        let Target { ops, handler } = if self.linked {
             self.world.follow(op)?
         } else if self.has_popped {
             self.world.return_to(self.world.sp as u16, target)?
@@ -349,7 +351,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
             require(target != self.site())?;
             self.world.link(op, target)?
         };
-        (self.next, self.taken) = (ops, Some(target.segment()));
+        (self.next, self.taken) = (ops, Some((target.segment(), handler)));
         let cache = self.jump_cache.insert(self.world.cpu.jump_cache);
         self.tally.branch(cache, op.ip, branch, ops[0].landing);
         Ok(())

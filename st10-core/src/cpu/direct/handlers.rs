@@ -8,6 +8,7 @@ use super::context::{Direct, Ended};
 use super::numbers::{self, Numbers};
 use super::ops::{Op, Slot};
 use super::shapes::{self, Reach, SHAPES};
+use super::world::Target;
 use super::{Clock, GiveUp, World};
 use crate::Address;
 use crate::cpu::{Decoded, meaning, sfr};
@@ -43,12 +44,18 @@ pub(super) fn of(decoded: &Decoded) -> (Handler, Numbers) {
 /// Goes on at any instruction, unless the chain has run its time.
 #[inline(always)]
 pub(super) fn resume<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock) -> Clock {
+    let [op, ..] = ops else { return clock };
+    land(world, Target { ops, handler: op.handler }, clock)
+}
+
+#[inline(always)]
+fn land<'w>(world: &mut World<'w>, Target { ops, handler }: Target<'w>, clock: Clock) -> Clock {
     let [op, next, ..] = ops else { return clock };
     if clock.is_spent() {
         std::hint::cold_path();
         return clock_is_spent(world, ops, clock, Then(next.handler));
     }
-    (op.handler)(world, ops, clock.before(world.rebate(op)), Then(next.handler))
+    handler(world, ops, clock.before(world.rebate(op)), Then(next.handler))
 }
 
 /// Ends the chain if the states have run out. If the instructions have, a sequence ends.
@@ -72,11 +79,16 @@ fn end_chain<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, _: Then) ->
     clock.after_states(world.rebate(op).into())
 }
 
+/// No op has this one.
+pub(super) fn unlinked<'w>(_: &mut World<'w>, _: &'w [Op], clock: Clock, _: Then) -> Clock {
+    clock
+}
+
 pub(super) fn goto<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, then: Then) -> Clock {
     let [op, ..] = ops else { return clock };
     let target = Address::in_segment(world.segment, op.ip);
     match world.follow(op).or_else(|GiveUp| world.link(op, target)) {
-        Ok(ops @ [op, next, ..]) => (op.handler)(world, ops, clock, Then(next.handler)),
+        Ok(Target { ops: ops @ [_, next, ..], handler }) => handler(world, ops, clock, Then(next.handler)),
         _ => end_chain(world, ops, clock, then),
     }
 }
@@ -130,9 +142,9 @@ fn shaped<'w, const SHAPE: usize, const REGISTERS: bool>(
         };
         return fallback(world, ops, clock, then);
     }
-    if direct.has_branched() {
+    if let Some(handler) = direct.handler_of_target() {
         let Ended { clock, ops } = direct.commit();
-        return resume(world, ops, clock);
+        return land(world, Target { ops, handler }, clock);
     }
     let Ended { clock, ops } = direct.commit();
     if clock.is_spent() {

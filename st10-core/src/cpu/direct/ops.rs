@@ -18,6 +18,7 @@ pub(in crate::cpu) type Slot = u32;
 const SPARE: usize = 2;
 
 #[derive(Clone)]
+#[repr(align(32))]
 pub(super) struct Op {
     pub(super) handler: Handler,
     /// With the fetch.
@@ -28,6 +29,8 @@ pub(super) struct Op {
     pub(super) small: Small,
     /// A branch or a goto keeps here the slot to which it last led.
     pub(super) words: Cell<u32>,
+    /// The handler that it found there.
+    pub(super) linked: Cell<Handler>,
     /// [`Landing::NONE`] for a goto.
     pub(super) landing: Landing,
 }
@@ -36,7 +39,7 @@ impl Op {
     fn goto(at: Address) -> Self {
         let (cost, ip, landing) = (Cost::of(0), at.offset(), Landing::NONE);
         let (small, words) = Default::default();
-        Self { handler: handlers::goto, cost, fetch: 0, ip, small, words, landing }
+        Self { handler: handlers::goto, cost, fetch: 0, ip, small, words, linked: Cell::new(handlers::unlinked), landing }
     }
 
     fn instruction(at: Address, decoded: &Decoded) -> Self {
@@ -44,7 +47,7 @@ impl Op {
         let states = decoded.states(Effects::empty());
         let (cost, fetch) = (Cost::of(states), states - decoded.states(Effects::INJECTED));
         let (ip, landing) = (at.offset(), decoded.landing);
-        Self { handler, cost, fetch, ip, small, words: words.into(), landing }
+        Self { handler, cost, fetch, ip, small, words: words.into(), linked: Cell::new(handlers::unlinked), landing }
     }
 
     #[inline(always)]

@@ -1,5 +1,8 @@
 //! The state of the direct loop while it runs.
 
+use std::ptr::fn_addr_eq;
+
+use super::handlers::Handler;
 use super::ops::{Op, Slot};
 use super::{Clock, GiveUp, Outside, Reserved, require};
 use crate::Address;
@@ -28,43 +31,61 @@ pub(super) struct World<'w> {
     pub(super) instructions: u64,
 }
 
+/// The ops that are to run, and the handler of the first.
+#[derive(Clone, Copy)]
+pub(super) struct Target<'w> {
+    pub(super) ops: &'w [Op],
+    pub(super) handler: Handler,
+}
+
 impl<'w> World<'w> {
     #[inline(always)]
     pub(super) fn slot_of(&self, ops: &[Op]) -> Slot {
         (self.ops.len() - ops.len()) as Slot
     }
 
-    /// The ops to which a branch or a goto last led.
+    /// Where a branch or a goto last led, if that has not changed.
     #[inline(always)]
-    pub(super) fn follow(&self, op: &Op) -> Result<&'w [Op], GiveUp> {
-        self.instructions_from(op.words.get())
+    pub(super) fn follow(&self, op: &Op) -> Result<Target<'w>, GiveUp> {
+        self.confirm(op.words.get(), op.linked.get())
     }
 
+    /// The op is likely to miss the host's cache. With its handler known, the jump need not wait.
     #[inline(always)]
-    pub(super) fn return_to(&self, sp: u16, target: Address) -> Result<&'w [Op], GiveUp> {
-        if let Some(slot) = self.code.bookmarks.return_to(sp, target)
-            && let Ok(ops) = self.instructions_from(slot)
-        {
-            return Ok(ops);
-        }
-        require(target == target.aligned())?;
-        self.instructions_from(self.code.slot(target))
-    }
-
-    #[inline(always)]
-    fn instructions_from(&self, slot: Slot) -> Result<&'w [Op], GiveUp> {
-        let slot = slot as usize;
-        match self.ops.get(slot..) {
-            Some(ops @ [op, _, ..]) if op.is_instruction() => Ok(ops),
+    fn confirm(&self, slot: Slot, handler: Handler) -> Result<Target<'w>, GiveUp> {
+        match self.ops.get(slot as usize..) {
+            Some(ops @ [op, _, ..]) if fn_addr_eq(op.handler, handler) => Ok(Target { ops, handler }),
             _ => Err(GiveUp),
         }
     }
 
     #[inline(always)]
-    pub(super) fn link(&self, op: &Op, target: Address) -> Result<&'w [Op], GiveUp> {
+    pub(super) fn return_to(&self, sp: u16, target: Address) -> Result<Target<'w>, GiveUp> {
+        if let Some(slot) = self.code.bookmarks.return_to(sp, target)
+            && let Ok(target) = self.instruction_in(slot)
+        {
+            return Ok(target);
+        }
         require(target == target.aligned())?;
-        op.words.set(self.code.slot(target));
-        self.follow(op)
+        self.instruction_in(self.code.slot(target))
+    }
+
+    #[inline(always)]
+    fn instruction_in(&self, slot: Slot) -> Result<Target<'w>, GiveUp> {
+        match self.ops.get(slot as usize..) {
+            Some(ops @ [op, _, ..]) if op.is_instruction() => Ok(Target { ops, handler: op.handler }),
+            _ => Err(GiveUp),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn link(&self, op: &Op, to: Address) -> Result<Target<'w>, GiveUp> {
+        require(to == to.aligned())?;
+        let slot = self.code.slot(to);
+        let target = self.instruction_in(slot)?;
+        op.words.set(slot);
+        op.linked.set(target.handler);
+        Ok(target)
     }
 
     /// The states by which the clock is put back while an instruction runs: its cost has the
