@@ -34,6 +34,21 @@ pub(crate) trait Context {
         value: u16,
         mask: u16,
     ) -> Result<(), Self::Abort>;
+    /// These two are for a short address, which can only be that of a register.
+    #[inline(always)]
+    fn read_sfr(&mut self, at: Address, width: Width) -> Result<u16, Self::Abort> {
+        self.read(at, width, false)
+    }
+    #[inline(always)]
+    fn write_sfr(
+        &mut self,
+        at: Address,
+        width: Width,
+        value: u16,
+        mask: u16,
+    ) -> Result<(), Self::Abort> {
+        self.write(at, width, value, mask)
+    }
     fn push(&mut self, value: u16) -> Result<(), Self::Abort>;
     fn pop(&mut self) -> Result<u16, Self::Abort>;
 
@@ -56,6 +71,7 @@ pub(crate) trait Context {
 pub(super) enum Place {
     Constant(u16),
     Gpr(u8),
+    Sfr(Address),
     Direct(Address),
     Indirect(Address),
 }
@@ -89,6 +105,7 @@ pub(super) trait Addressing: Context {
     fn bit_word(&mut self, bitoff: Bitoff) -> Place {
         match bitoff.word(self.extended()) {
             BitWord::Gpr(number) => Place::Gpr(number),
+            BitWord::Memory(address) if bitoff.0 >= 0x80 => Place::Sfr(address),
             BitWord::Memory(address) => Place::Direct(address),
         }
     }
@@ -98,7 +115,7 @@ pub(super) trait Addressing: Context {
         let size = width.bytes();
         let (pointer, before, after) = match operand {
             Operand::Gpr(number) => return (Place::Gpr(number), None),
-            Operand::Reg(reg) => return (Place::Direct(reg.address(self.extended())), None),
+            Operand::Reg(reg) => return (Place::Sfr(reg.address(self.extended())), None),
             Operand::Mem(long) => return (Place::Direct(self.long_address(long)), None),
             Operand::Bitoff(bitoff) => return (self.bit_word(bitoff), None),
             Operand::Indirect(pointer) => (pointer, 0, None),
@@ -125,6 +142,7 @@ pub(super) trait Addressing: Context {
         match place {
             Place::Constant(value) => Ok(value),
             Place::Gpr(number) => Ok(self.gpr(width, number)),
+            Place::Sfr(address) => self.read_sfr(address, width),
             Place::Direct(address) => self.read(address, width, false),
             Place::Indirect(address) => self.read(address, width, true),
         }
@@ -141,6 +159,7 @@ pub(super) trait Addressing: Context {
         match place {
             Place::Constant(_) => {}
             Place::Gpr(number) => self.set_gpr(width, number, value),
+            Place::Sfr(at) => self.write_sfr(at, width, value, mask)?,
             Place::Direct(at) | Place::Indirect(at) => self.write(at, width, value, mask)?,
         }
         Ok(())

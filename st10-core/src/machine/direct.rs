@@ -38,6 +38,27 @@ impl Surroundings<'_> {
         self.last_look = Some(Look { at, value, until });
         Some(value)
     }
+
+    #[inline(always)]
+    fn change(
+        &mut self,
+        site: Address,
+        now: u64,
+        change: impl FnOnce(&mut Peripherals),
+    ) -> Written {
+        self.last_look = None;
+        let (request, peripherals) = (self.peripherals.request(), &mut *self.peripherals);
+        change(peripherals);
+        if self.watches_peripherals
+            || peripherals.has_news()
+            || peripherals.request() != request
+            || peripherals.next_event() < self.deadline
+        {
+            self.noticed = Some((site, now));
+            return Written::Noticed;
+        }
+        Written::Quietly
+    }
 }
 
 impl Outside for Surroundings<'_> {
@@ -52,18 +73,11 @@ impl Outside for Surroundings<'_> {
         if self.map.register(at).is_some() {
             return Written::Refused;
         }
-        self.last_look = None;
-        let (request, peripherals) = (self.peripherals.request(), &mut *self.peripherals);
-        peripherals.write(at, value, mask, now);
-        if self.watches_peripherals
-            || peripherals.has_news()
-            || peripherals.request() != request
-            || peripherals.next_event() < self.deadline
-        {
-            self.noticed = Some((site, now));
-            return Written::Noticed;
-        }
-        Written::Quietly
+        self.change(site, now, |peripherals| peripherals.write(at, value, mask, now))
+    }
+
+    fn serve_watchdog(&mut self, site: Address, now: u64) -> Written {
+        self.change(site, now, |peripherals| peripherals.service_watchdog(now))
     }
 
     fn knows_bank(&self, cp: u16, site: Address) -> bool {

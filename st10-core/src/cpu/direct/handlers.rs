@@ -7,7 +7,7 @@ use seq_macro::seq;
 use super::context::{Direct, Ended};
 use super::numbers::{self, Numbers};
 use super::ops::{Op, Slot};
-use super::shapes::{self, Reach, SHAPES};
+use super::shapes::{self, SHAPES};
 use super::world::Target;
 use super::{Clock, GiveUp, World};
 use crate::Address;
@@ -22,13 +22,12 @@ pub(super) type Handler = for<'w> fn(&mut World<'w>, &'w [Op], Clock, Then) -> C
 #[derive(Clone, Copy)]
 pub(super) struct Then(Handler);
 
-/// For each shape, the handler that gives up at a register, and the one that does not.
-static SHAPED: [[Handler; 2]; SHAPES.len()] = seq!(SHAPE in 0..304 {
-    [#(match shapes::reach(SHAPES[SHAPE]) {
-        Reach::Plain => [plain::<SHAPE>; 2],
-        Reach::Either => [plain::<SHAPE>, with_registers::<SHAPE>],
-        Reach::Registers => [with_registers::<SHAPE>; 2],
-    },)*]
+/// For each shape, the handler that expects memory at a long address, and the one that does not.
+static SHAPED: [[Handler; 2]; SHAPES.len()] = seq!(SHAPE in 0..320 {
+    [#([
+        plain::<SHAPE>,
+        if shapes::has_long_address(SHAPES[SHAPE]) { with_registers::<SHAPE> } else { plain::<SHAPE> },
+    ],)*]
 });
 
 /// The handler for an instruction, and the numbers that it needs.
@@ -88,7 +87,9 @@ pub(super) fn goto<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, then:
     let [op, ..] = ops else { return clock };
     let target = Address::in_segment(world.segment, op.ip);
     match world.follow(op).or_else(|GiveUp| world.link(op, target)) {
-        Ok(Target { ops: ops @ [_, next, ..], handler }) => handler(world, ops, clock, Then(next.handler)),
+        Ok(Target { ops: ops @ [_, next, ..], handler }) => {
+            handler(world, ops, clock, Then(next.handler))
+        }
         _ => end_chain(world, ops, clock, then),
     }
 }
@@ -123,7 +124,7 @@ fn shaped<'w, const SHAPE: usize, const REGISTERS: bool>(
     then: Then,
 ) -> Clock {
     let [op, _, after, ..] = ops else { return clock };
-    if REGISTERS && world.cpu.sequence().extended
+    if const { shapes::has_short_address(SHAPES[SHAPE]) } && world.cpu.sequence().extended
         || const { shapes::needs_sfr_page(SHAPES[SHAPE]) } && !world.cpu.reaches_sfrs()
     {
         return any(world, ops, clock, then);
@@ -133,10 +134,10 @@ fn shaped<'w, const SHAPE: usize, const REGISTERS: bool>(
     let mut direct = Direct::<REGISTERS>::new(world, ops, clock, linked, false);
     if direct.execute(const { meaning(SHAPES[SHAPE].operation) }, &instruction).is_err() {
         let fallback: Handler = const {
-            match shapes::reach(SHAPES[SHAPE]) {
-                Reach::Either if !REGISTERS => with_registers::<SHAPE>,
+            match SHAPES[SHAPE] {
+                shape if !REGISTERS && shapes::has_long_address(shape) => with_registers::<SHAPE>,
                 // Only the whole instruction has the target for a new link.
-                _ if shapes::has_target(SHAPES[SHAPE]) => any,
+                shape if shapes::has_target(shape) => any,
                 _ => end_chain,
             }
         };

@@ -36,6 +36,7 @@ pub(crate) trait Outside {
     fn look(&mut self, at: Address, now: u64) -> Option<u16>;
     /// Writes a register for the instruction at `site`.
     fn write(&mut self, at: Address, value: u16, mask: u16, site: Address, now: u64) -> Written;
+    fn serve_watchdog(&mut self, site: Address, now: u64) -> Written;
     /// Whether it is no news that the instruction at `site` selects this bank.
     fn knows_bank(&self, cp: u16, site: Address) -> bool;
 }

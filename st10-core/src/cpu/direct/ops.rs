@@ -39,7 +39,16 @@ impl Op {
     fn goto(at: Address) -> Self {
         let (cost, ip, landing) = (Cost::of(0), at.offset(), Landing::NONE);
         let (small, words) = Default::default();
-        Self { handler: handlers::goto, cost, fetch: 0, ip, small, words, linked: Cell::new(handlers::unlinked), landing }
+        Self {
+            handler: handlers::goto,
+            cost,
+            fetch: 0,
+            ip,
+            small,
+            words,
+            linked: Cell::new(handlers::unlinked),
+            landing,
+        }
     }
 
     fn instruction(at: Address, decoded: &Decoded) -> Self {
@@ -47,7 +56,16 @@ impl Op {
         let states = decoded.states(Effects::empty());
         let (cost, fetch) = (Cost::of(states), states - decoded.states(Effects::INJECTED));
         let (ip, landing) = (at.offset(), decoded.landing);
-        Self { handler, cost, fetch, ip, small, words: words.into(), linked: Cell::new(handlers::unlinked), landing }
+        Self {
+            handler,
+            cost,
+            fetch,
+            ip,
+            small,
+            words: words.into(),
+            linked: Cell::new(handlers::unlinked),
+            landing,
+        }
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! The shapes of instruction that have a handler of their own in the direct loop.
 //!
-//! A shape is an instruction without its numbers: `ADD Rw, #data`. The table
-//! only decides what is fast; an instruction with no shape here means the same.
+//! A shape is an instruction without its numbers: `ADD Rw, #data`. The table only decides
+//! what is fast; an instruction with no shape here means the same.
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
@@ -75,10 +75,12 @@ const FAMILIES: &[(&[Operation], &[Width], &[Form])] = &[
     (&[Mov, Scxt], WORD, &[&[SFR, DATA], &[SFR, MEM]]),
     (&[Movbz, Movbs], WORD, &[&[R, R], &[R, MEM], &[MEM, R]]),
     (&[Mov], WORD, &[&[R, MDL], &[R, MDH], &[MDL, R], &[MDH, R], &[R, ZEROS], &[R, ONES]]),
+    (&[Mov], WORD, &[&[MEM, MDL], &[MEM, MDH], &[MDL, MEM], &[MDH, MEM], &[MDL, DATA], &[MDH, DATA]]),
+    (&[Add, Addc], WORD, &[&[R, MDL], &[R, MDH], &[MEM, MDL], &[MEM, MDH]]),
     (&[Add, Addc, Sub, Subc], WORD, &[&[R, ZEROS], &[R, ONES]]),
     (&[Bclr, Bset], WORD, &[&[BIT], &[GPR_BIT], &[PSW_BIT], &[SFR_BIT]]),
     (&[Bmov, Bmovn, Band, Bor, Bxor, Bcmp], WORD, &[&[BIT, BIT], &[BIT, GPR_BIT], &[GPR_BIT, BIT]]),
-    (&[Bmov, Bmovn], WORD, &[&[BIT, PSW_BIT], &[BIT, SFR_BIT], &[SFR_BIT, BIT], &[GPR_BIT, GPR_BIT]]),
+    (&[Bmov, Bmovn], WORD, &[&[BIT, PSW_BIT], &[BIT, SFR_BIT], &[SFR_BIT, BIT], &[PSW_BIT, PSW_BIT], &[GPR_BIT, GPR_BIT]]),
     (&[Bfldl, Bfldh], WORD, &[&[RAM_WORD, DATA, DATA], &[GPR_WORD, DATA, DATA], &[SFR_WORD, DATA, DATA]]),
     (&[Jb, Jnb], WORD, &[&[BIT, TARGET], &[GPR_BIT, TARGET], &[SFR_BIT, TARGET]]),
     (&[Jbc, Jnbs], WORD, &[&[BIT, TARGET], &[GPR_BIT, TARGET]]),
@@ -86,7 +88,7 @@ const FAMILIES: &[(&[Operation], &[Width], &[Form])] = &[
     (&[Calla], WORD, &[&[ALWAYS, TARGET]]),
     (&[Jmpi, Calli], WORD, &[&[ALWAYS, AT]]),
     (&[Jmps, Calls], WORD, &[&[Seg(0), TARGET]]),
-    (&[Ret, Rets, Reti, Nop], WORD, &[&[]]),
+    (&[Ret, Rets, Reti, Nop, Srvwdt], WORD, &[&[]]),
     (&[Push, Pop], WORD, &[&[R], &[SFR], &[PSW], &[MDL], &[MDH]]),
     (&[Atomic, Extr], WORD, &[&[DATA]]),
     (&[Extp, Exts], WORD, &[&[R, DATA], &[DATA, DATA]]),
@@ -95,8 +97,8 @@ const FAMILIES: &[(&[Operation], &[Width], &[Form])] = &[
 /// Fills the places that have no shape.
 const UNUSED: Instruction = shape(Idle, Word, &[]);
 
-pub(super) const SHAPES: [Instruction; 304] = {
-    let mut shapes = [UNUSED; 304];
+pub(super) const SHAPES: [Instruction; 320] = {
+    let mut shapes = [UNUSED; 320];
     let (mut place, mut row) = (0, 0);
     while row < FAMILIES.len() {
         let (operations, widths, forms) = FAMILIES[row];
@@ -122,24 +124,21 @@ pub(super) const fn has_target(shape: Instruction) -> bool {
     matches!(shape.operands, [_, TARGET, _])
 }
 
-/// What the operands of a shape can be.
-pub(super) enum Reach {
-    /// GPRs, constants and bits in RAM.
-    Plain,
-    /// Mostly memory, and now and then a register.
-    Either,
-    Registers,
+/// Whether an operand has a long address, which is mostly that of memory.
+pub(super) const fn has_long_address(shape: Instruction) -> bool {
+    matches!(
+        shape.operands,
+        [MEM | AT | AT_OFFSET | AT_THEN_UP | DOWN_THEN_AT, ..]
+            | [_, MEM | AT | AT_OFFSET | AT_THEN_UP, _]
+    ) && !matches!(shape.operation, Jmpi | Calli)
 }
 
-pub(super) const fn reach(shape: Instruction) -> Reach {
-    match shape.operands {
-        [Reg(_) | SFR_BIT | PSW_BIT, ..] | [_, Reg(_) | SFR_BIT | PSW_BIT, _] => Reach::Registers,
-        [SFR_WORD, ..] => Reach::Registers,
-        [Condition(_), ..] => Reach::Plain,
-        [MEM | AT | AT_OFFSET | AT_THEN_UP | DOWN_THEN_AT, ..]
-        | [_, MEM | AT | AT_OFFSET | AT_THEN_UP, _] => Reach::Either,
-        _ => Reach::Plain,
-    }
+/// Whether EXTR would change the meaning of an operand.
+pub(super) const fn has_short_address(shape: Instruction) -> bool {
+    matches!(
+        shape.operands,
+        [Reg(_) | SFR_BIT | PSW_BIT | SFR_WORD, ..] | [_, Reg(_) | SFR_BIT | PSW_BIT, _]
+    )
 }
 
 /// Whether the shape's SFR stands for a long address.

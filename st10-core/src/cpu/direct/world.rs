@@ -54,7 +54,9 @@ impl<'w> World<'w> {
     #[inline(always)]
     fn confirm(&self, slot: Slot, handler: Handler) -> Result<Target<'w>, GiveUp> {
         match self.ops.get(slot as usize..) {
-            Some(ops @ [op, _, ..]) if fn_addr_eq(op.handler, handler) => Ok(Target { ops, handler }),
+            Some(ops @ [op, _, ..]) if fn_addr_eq(op.handler, handler) => {
+                Ok(Target { ops, handler })
+            }
             _ => Err(GiveUp),
         }
     }
@@ -73,7 +75,9 @@ impl<'w> World<'w> {
     #[inline(always)]
     fn instruction_in(&self, slot: Slot) -> Result<Target<'w>, GiveUp> {
         match self.ops.get(slot as usize..) {
-            Some(ops @ [op, _, ..]) if op.is_instruction() => Ok(Target { ops, handler: op.handler }),
+            Some(ops @ [op, _, ..]) if op.is_instruction() => {
+                Ok(Target { ops, handler: op.handler })
+            }
             _ => Err(GiveUp),
         }
     }

@@ -8,6 +8,7 @@ use crate::isa::Width::Word;
 use crate::isa::{MacFunction, Operand, PostModify, Repeat};
 
 /// Runs one repetition of a MAC instruction. True if it was the last.
+#[inline]
 pub(crate) fn execute<C: Context>(
     c: &mut C,
     function: MacFunction,
@@ -63,6 +64,7 @@ pub(crate) fn execute<C: Context>(
 }
 
 /// An operand's place, and what is added to its pointer afterwards. Only CoMOV's IDX is `paged`.
+#[inline(always)]
 fn locate<C: Context>(c: &mut C, mac: &Mac, operand: Operand, paged: bool) -> (Place, u16) {
     let [qx0, qx1, qr0, qr1] = mac.offsets;
     match operand {

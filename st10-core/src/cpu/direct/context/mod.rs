@@ -1,13 +1,15 @@
 //! What an instruction can do in the direct loop, and where it gives up.
 
+mod registers;
+
 use super::handlers::Handler;
 use super::ops::Op;
 use super::world::Target;
-use super::{Clock, GiveUp, World, Written, require};
+use super::{Clock, GiveUp, World, require};
 use crate::Address;
 use crate::bus::Marks;
 use crate::cpu::pipeline::JumpCache;
-use crate::cpu::registers::{context_pointer, threshold};
+use crate::cpu::registers::threshold;
 use crate::cpu::{Branch, Call, CallKind, Context, Cpu, Effects, Flags, Sequence, Tally, mac, sfr};
 use crate::isa::{Instruction, Operation, Width};
 
@@ -17,7 +19,7 @@ const EFFECTS: Effects =
 
 /// An instruction under way. It works on copies, which count only if it does not give up.
 ///
-/// Without `REGISTERS` it gives up at any register, which keeps the common case short.
+/// Without `REGISTERS` it gives up if a long address leads to a register, which keeps the common case short.
 pub(super) struct Direct<'a, 'w, const REGISTERS: bool> {
     world: &'a mut World<'w>,
     /// From the instruction's own on.
@@ -29,6 +31,7 @@ pub(super) struct Direct<'a, 'w, const REGISTERS: bool> {
     next: &'w [Op],
     taken: Option<(u8, Handler)>,
     has_popped: bool,
+    has_read_mdl: bool,
     clock: Clock,
     flags: Flags,
     flags_are_stored: bool,
@@ -64,6 +67,7 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
             next,
             taken,
             has_popped,
+            has_read_mdl: false,
             clock,
             flags,
             flags_are_stored: false,
@@ -81,8 +85,7 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
     ) -> Result<(), GiveUp> {
         let mdc = self.world.cpu.mdc;
         if execute(self, instruction).is_err() {
-            // A read of MDL has changed it.
-            if REGISTERS {
+            if self.has_read_mdl {
                 self.world.cpu.mdc = mdc;
             }
             return Err(GiveUp);
@@ -132,91 +135,6 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
     }
 
     #[inline(always)]
-    fn read_memory(&mut self, offset: u32, width: Width, stalls: bool) -> Result<u16, GiveUp> {
-        require(!self.world.cells.marks(offset).intersects(Marks::ON_READ))?;
-        if stalls {
-            self.tally.meets |= Effects::AUTO_STEP;
-        }
-        Ok(self.world.cells.get(offset, width))
-    }
-
-    #[inline(always)]
-    fn read_register(&mut self, at: Address) -> Result<u16, GiveUp> {
-        // The CPU does not have these two while the loop runs.
-        require(
-            !matches!(at.get(), sfr::SP | sfr::CSP)
-                && !self.world.cells.marks(at.get()).contains(Marks::WATCH_READ),
-        )?;
-        if at.get() >= sfr::AREAS {
-            self.tally.meets |= Effects::SFR;
-        }
-        if at.get() == sfr::PSW {
-            self.tally.meets |= Effects::FLAGS;
-        }
-        match self.world.cpu.read(at) {
-            Some(word) => Ok(word),
-            None => self.look(at).ok_or(GiveUp),
-        }
-    }
-
-    #[inline(always)]
-    fn look(&mut self, at: Address) -> Option<u16> {
-        let now = self.now();
-        self.world.outside.look(at, now)
-    }
-
-    /// Lets only those registers be written that the machine need not follow.
-    #[inline(always)]
-    fn write_register(&mut self, at: Address, value: u16, mask: u16) -> Result<(), GiveUp> {
-        let (world, site) = (&*self.world, self.site());
-        require(!world.cells.marks(at.get()).contains(Marks::WATCH_WRITE))?;
-        match at.get() {
-            sfr::DPP0..=sfr::DPP3 => require(!world.reserved.hazards)?,
-            sfr::PSW => {
-                self.allow_psw(value)?;
-                self.flags = value.into();
-            }
-            sfr::CP => {
-                let cp = context_pointer(value);
-                require(
-                    !world.reserved.hazards
-                        && (self.has_popped || world.outside.knows_bank(cp, site)),
-                )?;
-                self.world.switch_bank(cp)?;
-            }
-            sfr::MDH | sfr::MDL | sfr::MDC | sfr::ZEROS | sfr::ONES | sfr::PECC0..=sfr::PECC7 => {}
-            _ if world.cpu.peek(at).is_some() => {
-                require(!world.reserved.mac && mac::is_pointer(at))?;
-            }
-            _ => return self.write_outside(at, value, mask),
-        }
-        self.tally.leaves |= self.world.cpu.write(at, value).ok_or(GiveUp)?;
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn write_outside(&mut self, at: Address, value: u16, mask: u16) -> Result<(), GiveUp> {
-        let (site, now) = (self.site(), self.now());
-        match self.world.outside.write(at, value, mask, site, now) {
-            Written::Quietly => {}
-            Written::Noticed => self.clock = self.world.end(self.clock),
-            Written::Refused => return Err(GiveUp),
-        }
-        if at.get() >= sfr::AREAS {
-            self.tally.leaves |= Effects::SFR;
-        }
-        Ok(())
-    }
-
-    /// A lower level can let in a request, or end the service of a trap and let in another.
-    #[inline(always)]
-    fn allow_psw(&self, psw: u16) -> Result<(), GiveUp> {
-        require(
-            self.world.cpu.traps.tfr() == 0 && threshold(psw) >= self.world.reserved.request_level,
-        )
-    }
-
-    #[inline(always)]
     fn site(&self) -> Address {
         Address::in_segment(self.world.segment, self.ops[0].ip)
     }
@@ -250,7 +168,10 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
 
     #[inline(always)]
     fn next(&self) -> Address {
-        Address::in_segment(self.taken.map_or(self.world.segment, |(segment, _)| segment), self.next[0].ip)
+        Address::in_segment(
+            self.taken.map_or(self.world.segment, |(segment, _)| segment),
+            self.next[0].ip,
+        )
     }
 
     #[inline(always)]
@@ -284,37 +205,49 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
     #[inline(always)]
     fn read(&mut self, at: Address, width: Width, indirect: bool) -> Result<u16, GiveUp> {
         require(width == Width::Byte || at == at.aligned())?;
-        if !(REGISTERS && sfr::SFRS.contains(&at.get())) {
-            let route = self.world.cells.route(at);
-            self.tally.states += route.read_states(width);
-            if !(REGISTERS && route.is_registers()) {
-                return self.read_memory(
-                    route.offset(at),
-                    width,
-                    indirect && route.is_internal_ram(),
-                );
-            }
+        let route = self.world.cells.route(at);
+        self.tally.states += route.read_states(width);
+        if REGISTERS && route.is_registers() {
+            return self.read_sfr(at, width);
         }
-        Ok(width.part_of(self.read_register(at.aligned())?, at))
+        let offset = route.offset(at);
+        require(!self.world.cells.marks(offset).intersects(Marks::ON_READ))?;
+        if indirect && route.is_internal_ram() {
+            self.tally.meets |= Effects::AUTO_STEP;
+        }
+        Ok(self.world.cells.get(offset, width))
     }
 
     #[inline(always)]
     fn write(&mut self, at: Address, width: Width, value: u16, mask: u16) -> Result<(), GiveUp> {
         require(width == Width::Byte || at == at.aligned())?;
-        if !(REGISTERS && sfr::SFRS.contains(&at.get())) {
-            let route = self.world.cells.route(at);
-            if let Some(offset) = route.writable(at) {
-                require(!self.world.cells.marks(offset).intersects(Marks::ON_WRITE))?;
-                self.tally.states += route.write_states(width);
-                // Nothing gives up after a write. In this order, the flags that stay cost nothing.
-                self.world.cpu.flags = self.flags;
-                self.flags_are_stored = true;
-                self.world.cells.set(offset, width, value);
-                return Ok(());
-            }
-            require(REGISTERS && route.is_registers())?;
-            self.tally.states += route.write_states(width);
+        let route = self.world.cells.route(at);
+        self.tally.states += route.write_states(width);
+        if REGISTERS && route.is_registers() {
+            return self.write_sfr(at, width, value, mask);
         }
+        let offset = route.writable(at).ok_or(GiveUp)?;
+        require(!self.world.cells.marks(offset).intersects(Marks::ON_WRITE))?;
+        // Nothing gives up after a write. In this order, the flags that stay cost nothing.
+        self.world.cpu.flags = self.flags;
+        self.flags_are_stored = true;
+        self.world.cells.set(offset, width, value);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read_sfr(&mut self, at: Address, width: Width) -> Result<u16, GiveUp> {
+        Ok(width.part_of(self.read_register(at.aligned())?, at))
+    }
+
+    #[inline(always)]
+    fn write_sfr(
+        &mut self,
+        at: Address,
+        width: Width,
+        value: u16,
+        mask: u16,
+    ) -> Result<(), GiveUp> {
         let old = || self.look(at.aligned());
         let (value, mask) = sfr::whole_word(at, width, value, mask, old).ok_or(GiveUp)?;
         self.write_register(at.aligned(), value, mask)
@@ -399,7 +332,11 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
 
     #[inline(always)]
     fn system(&mut self, instruction: &Instruction) -> Result<(), GiveUp> {
-        let Operation::Mac(function, repeat) = instruction.operation else { return Err(GiveUp) };
+        let (function, repeat) = match instruction.operation {
+            Operation::Mac(function, repeat) => (function, repeat),
+            Operation::Srvwdt => return self.serve_watchdog(),
+            _ => return Err(GiveUp),
+        };
         require(!self.world.reserved.mac)?;
         if !mac::execute(self, function, repeat, instruction.operands)? {
             self.next = self.ops;

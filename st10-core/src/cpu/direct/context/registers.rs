@@ -1,0 +1,106 @@
+//! The registers that an instruction can read and write in the direct loop.
+
+use super::Direct;
+use crate::Address;
+use crate::bus::Marks;
+use crate::cpu::direct::{GiveUp, Written, require};
+use crate::cpu::registers::{context_pointer, threshold};
+use crate::cpu::{Effects, mac, sfr};
+
+impl<const REGISTERS: bool> Direct<'_, '_, REGISTERS> {
+    #[inline(always)]
+    pub(super) fn read_register(&mut self, at: Address) -> Result<u16, GiveUp> {
+        // The CPU does not have these two while the loop runs.
+        require(
+            !matches!(at.get(), sfr::SP | sfr::CSP)
+                && !self.world.cells.marks(at.get()).contains(Marks::WATCH_READ),
+        )?;
+        if at.get() >= sfr::AREAS {
+            self.tally.meets |= Effects::SFR;
+        }
+        if at.get() == sfr::PSW {
+            self.tally.meets |= Effects::FLAGS;
+        }
+        self.has_read_mdl |= at.get() == sfr::MDL;
+        match self.world.cpu.read(at) {
+            Some(word) => Ok(word),
+            None => self.look(at).ok_or(GiveUp),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn look(&mut self, at: Address) -> Option<u16> {
+        let now = self.now();
+        self.world.outside.look(at, now)
+    }
+
+    /// Lets only those registers be written that the machine need not follow.
+    #[inline(always)]
+    pub(super) fn write_register(
+        &mut self,
+        at: Address,
+        value: u16,
+        mask: u16,
+    ) -> Result<(), GiveUp> {
+        let (world, site) = (&*self.world, self.site());
+        require(!world.cells.marks(at.get()).contains(Marks::WATCH_WRITE))?;
+        match at.get() {
+            sfr::DPP0..=sfr::DPP3 => require(!world.reserved.hazards)?,
+            sfr::PSW => {
+                self.allow_psw(value)?;
+                self.flags = value.into();
+            }
+            sfr::CP => {
+                let cp = context_pointer(value);
+                require(
+                    !world.reserved.hazards
+                        && (self.has_popped || world.outside.knows_bank(cp, site)),
+                )?;
+                self.world.switch_bank(cp)?;
+            }
+            sfr::MDH | sfr::MDL | sfr::MDC | sfr::ZEROS | sfr::ONES | sfr::PECC0..=sfr::PECC7 => {}
+            _ if world.cpu.peek(at).is_some() => {
+                require(!world.reserved.mac && mac::is_pointer(at))?;
+            }
+            _ => return self.write_outside(at, value, mask),
+        }
+        self.tally.leaves |= self.world.cpu.write(at, value).ok_or(GiveUp)?;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn write_outside(&mut self, at: Address, value: u16, mask: u16) -> Result<(), GiveUp> {
+        let (site, now) = (self.site(), self.now());
+        let written = self.world.outside.write(at, value, mask, site, now);
+        self.follow(written)?;
+        if at.get() >= sfr::AREAS {
+            self.tally.leaves |= Effects::SFR;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn serve_watchdog(&mut self) -> Result<(), GiveUp> {
+        let (site, now) = (self.site(), self.now());
+        let written = self.world.outside.serve_watchdog(site, now);
+        self.follow(written)
+    }
+
+    #[inline(always)]
+    fn follow(&mut self, written: Written) -> Result<(), GiveUp> {
+        match written {
+            Written::Quietly => {}
+            Written::Noticed => self.clock = self.world.end(self.clock),
+            Written::Refused => return Err(GiveUp),
+        }
+        Ok(())
+    }
+
+    /// A lower level can let in a request, or end the service of a trap and let in another.
+    #[inline(always)]
+    fn allow_psw(&self, psw: u16) -> Result<(), GiveUp> {
+        require(
+            self.world.cpu.traps.tfr() == 0 && threshold(psw) >= self.world.reserved.request_level,
+        )
+    }
+}
