@@ -96,11 +96,13 @@ impl CallStack {
         self.parked.clear();
     }
 
+    /// Makes a new innermost frame, for the caller to fill in.
     #[inline(always)]
-    pub(crate) fn push(&mut self, call: Call) {
-        self.unwind(call.sp + 1);
-        self.frames[slot(call.sp)] = Frame { call, outer: self.top };
-        self.top = call.sp;
+    pub(crate) fn push(&mut self, sp: u16) -> &mut Call {
+        self.unwind(sp + 1);
+        let frame = &mut self.frames[slot(sp)];
+        (frame.outer, frame.call.sp) = (std::mem::replace(&mut self.top, sp), sp);
+        &mut frame.call
     }
 
     /// Drops the frames whose return address lies below `sp`.

@@ -95,10 +95,21 @@ impl Code {
         }
         for _ in 0..LONGEST_RUN {
             match self.decode_one(bus, at, has_mac, flagged(at)) {
-                Some(next) if self.slot(next) == NO_SLOT => at = next,
+                Some(next) if self.clear_way_to(next) => at = next,
                 _ => return,
             }
         }
+    }
+
+    /// Whether the last run may grow by the instruction at `at`. It takes over one that begins there.
+    fn clear_way_to(&mut self, at: Address) -> bool {
+        let old = self.slot(at);
+        let is_next = self.entries.last().is_some_and(|last| last.at == at);
+        if is_next && old != NO_SLOT && self.in_slot(old - 1).is_none() {
+            self.forget(at);
+            self.slots[word(at)] = NO_SLOT;
+        }
+        self.slot(at) == NO_SLOT
     }
 
     /// Returns the next address, if that is worth decoding too.

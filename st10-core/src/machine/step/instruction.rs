@@ -252,7 +252,8 @@ impl Context for Step<'_> {
         let (machine, site) = (&mut *self.machine, self.site);
         let Cpu { sp, cp, dpp, .. } = machine.state.cpu;
         let (target, registers, state) = (machine.pc(), machine.bank(), machine.states());
-        machine.calls.push(Call { kind, site, target, resume, sp, cp, dpp, registers, state });
+        *machine.calls.push(sp) =
+            Call { kind, site, target, resume, sp, cp, dpp, registers, state };
         if let Some(probe) = &mut machine.waiting.probe {
             probe.leaves_a_stamp = true;
         }

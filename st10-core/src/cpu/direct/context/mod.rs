@@ -10,7 +10,7 @@ use crate::Address;
 use crate::bus::Marks;
 use crate::cpu::pipeline::JumpCache;
 use crate::cpu::registers::threshold;
-use crate::cpu::{Branch, Call, CallKind, Context, Cpu, Effects, Flags, Sequence, Tally, mac, sfr};
+use crate::cpu::{Branch, CallKind, Context, Cpu, Effects, Flags, Sequence, Tally, mac, sfr};
 use crate::isa::{Instruction, Operation, Width};
 
 /// The effects that instructions of the direct loop leave, and so can run into.
@@ -293,12 +293,16 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
     #[inline(always)]
     fn called(&mut self, kind: CallKind, resume: Address) -> Result<(), GiveUp> {
         require(!self.world.reserved.calls)?;
-        let (site, target) = (self.site(), self.next());
-        let (sp, state) = (self.sp(), self.now());
-        let (cp, dpp) = (self.world.cpu.cp, self.world.cpu.dpp);
-        let registers = std::array::from_fn(|n| self.gpr(Width::Word, n as u8));
-        self.world.code.bookmarks.set_return(sp, resume, self.world.slot_of(&self.ops[1..]));
-        self.world.calls.push(Call { kind, site, target, resume, sp, cp, dpp, registers, state });
+        let (site, target, sp, state) = (self.site(), self.next(), self.sp(), self.now());
+        let world = &mut *self.world;
+        world.code.bookmarks.set_return(sp, resume, world.slot_of(&self.ops[1..]));
+        // Field by field, the host needs few registers for this.
+        let call = world.calls.push(sp);
+        (call.kind, call.site, call.target, call.resume, call.state) =
+            (kind, site, target, resume, state);
+        call.cp = world.cpu.cp;
+        call.dpp = world.cpu.dpp;
+        call.registers = std::array::from_fn(|n| u16::from_le_bytes(world.bank.as_chunks().0[n]));
         Ok(())
     }
 
