@@ -1,6 +1,6 @@
 //! The CPU's own registers, which answer at their SFR addresses like any other.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::mac::Mac;
 use super::pipeline::JumpCache;
@@ -82,15 +82,18 @@ pub enum Override {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 #[repr(C)] // What most instructions use comes first, where short host instructions reach it.
 pub(crate) struct Cpu {
     pub(crate) flags: Flags,
     /// What the last step left in the pipeline.
     pub(crate) previous: Effects,
     /// What is added to each quarter of the long addresses, by the DPPs or the sequence.
+    #[serde(skip)]
     windows: [u32; 4],
     pub(crate) jump_cache: JumpCache,
     /// The same as `windows`, by the DPPs alone.
+    #[serde(skip)]
     dpp_windows: [u32; 4],
     pub(crate) md: u32,
     pub(super) mdc: u16,
@@ -115,6 +118,21 @@ pub(crate) struct Cpu {
     pub(crate) traps: Traps,
     pub(crate) pec: [Channel; 8],
     pub(crate) mac: Option<Mac>,
+}
+
+impl Serialize for Cpu {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::serialize(self, serializer)
+    }
+}
+
+/// The windows follow from the rest, and stay out of files.
+impl<'de> Deserialize<'de> for Cpu {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut cpu = Self::deserialize(deserializer)?;
+        (0..4).for_each(|number| cpu.follow_dpp(number));
+        Ok(cpu)
+    }
 }
 
 /// SP and its limits are even addresses in F000h-FFFEh.

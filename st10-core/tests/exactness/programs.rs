@@ -29,13 +29,15 @@ const WAITS: [&str; 7] = [
 ];
 
 /// Nor would they form these, each of which takes its own way through the direct loop.
-const IDIOMS: [&str; 12] = [
+const IDIOMS: [&str; 14] = [
     "scxt CP, #0F640h\n nop\n add r0, 0FC00h\n add r1, 0F640h\n pop CP",
     "mov CP, #0FBE0h\n nop\n push r15\n mov CP, #0FC00h",
     "mov T4IC, #0C4h\n nop",
     "mov T4IC, #0C8h\n push PSW\n push CSP\n callr f\n jmpr cc_UC, e\n f: reti\n e: nop",
     "bclr IEN\n mov T4IC, #0C4h\n mov r9, #0800h\n push r9\n push CSP\n callr f\n jmpr cc_UC, e\n f: reti\n e: nop",
     "mov ADCON, #00B3h",
+    "mov WDTCON, #0FF00h\n srvwdt\n mov r9, WDT",
+    "mov r9, T4\n mov r9, T4\n mov T4, #7\n mov r9, T4",
     "mov S0CON, #8011h\n mov S0TBUF, #55h",
     "extr #2\n mov T7, #0FFF0h\n mov r9, T7",
     "atomic #4\n mov T3, #0\n add r9, T3\n mov T3IC, #0C4h\n nop",
