@@ -101,7 +101,8 @@ impl Code {
         }
     }
 
-    /// Whether the last run may grow by the instruction at `at`. It takes over one that begins there.
+    /// Whether the last run may grow by the instruction at `at`. If another run begins there, it
+    /// gives that instruction up, so that the two need no goto between them.
     fn clear_way_to(&mut self, at: Address) -> bool {
         let old = self.slot(at);
         let is_next = self.entries.last().is_some_and(|last| last.at == at);

@@ -86,7 +86,7 @@ impl Outside for Surroundings<'_> {
 }
 
 impl Machine {
-    /// Runs the direct loop if it can be used. True if it got as far as it was allowed.
+    /// Runs the direct loop if it can be used. False if the caller is to run the next instruction.
     #[inline]
     pub(super) fn run_direct(&mut self, limit: Limit) -> bool {
         let (cpu, counters) = (&self.state.cpu, self.state.counters);
@@ -133,7 +133,10 @@ impl Machine {
             reserved,
         };
         let progress = direct::run(&mut self.state.cpu, parts, counters.states, deadline);
-        if let Some((site, state)) = outside.noticed {
+        let noticed = outside.noticed;
+        // Only bits that nobody watches can have changed, but the next hit reports the whole word.
+        self.poll_cpu(progress.now, Actor::Peripheral);
+        if let Some((site, state)) = noticed {
             self.observer.last_instruction = Some(site);
             self.poll_peripherals(state, Actor::Peripheral);
         }

@@ -22,7 +22,7 @@ const PROBE_LENGTH: usize = 256;
 const SETTLING_ROUNDS: usize = 2;
 /// A loop is probed whenever it is reached, until that has failed so many times in a row.
 const CREDIT: u8 = 3;
-/// A probe takes as long as this many instructions, and has failed if a timer lets it skip fewer.
+/// A probe takes as long as this many instructions. If a timer leaves fewer to skip, it has failed.
 const PROBE_COST: u64 = 48;
 
 const S0RIC: Address = Address::new(0xFF6E);

@@ -108,7 +108,7 @@ impl Peripherals {
         });
     }
 
-    /// The same for an action that leaves the world outside and the clock alone.
+    /// The same for an action that can move the next event only by a unit's booking or by a link.
     #[inline]
     pub(super) fn access(&mut self, now: u64, action: impl FnOnce(&mut Self)) {
         self.advance(now);

@@ -154,6 +154,24 @@ fn an_instruction_that_the_direct_loop_gives_up_is_not_half_done() {
 }
 
 #[test]
+fn nor_is_one_whose_push_covers_its_operand() {
+    let image = assemble(
+        "again: mov r0, #0F800h\n mov 0FBFEh, r0\n scxt STKOV, 0FBFEh\n add r1, STKOV\n pop STKOV\n jmp again",
+    );
+    assert_same_at_any_speed(&Config::default(), &image, &Taps::default());
+}
+
+#[test]
+fn a_watch_on_a_field_of_the_psw_reports_the_flags_as_they_were() {
+    let image =
+        assemble("again: mov r2, #0\n sub r2, #1\n bset IEN\n add r2, #1\n bclr IEN\n jmp again");
+    let start = Address::new(0xFF10);
+    let watches = vec![Watch { id: 1, start, length: 2, mask: 0x0800, trigger: Trigger::Change }];
+    let taps = Taps { watches, log: Kinds::ACCESS, ..Taps::default() };
+    assert_same_at_any_speed(&Config::default(), &image, &taps);
+}
+
+#[test]
 fn a_loop_that_shuts_out_interrupts_for_a_while_does_not_stall() {
     // Each length has the loop recognised at another of its instructions.
     for length in 0..12 {

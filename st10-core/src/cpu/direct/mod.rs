@@ -1,7 +1,7 @@
-//! The direct loop: runs the instructions that need nothing of the machine but memory and registers.
+//! The direct loop: runs instructions until the machine has something to see to.
 //!
-//! Anything else makes an instruction give up, which leaves no trace. The machine then runs that
-//! one instruction its own way, from the same [`meaning`](super::meaning).
+//! An instruction that needs the machine gives up, having done nothing that it would not do again.
+//! The machine then runs that one instruction its own way, from the same [`meaning`](super::meaning).
 
 mod clock;
 mod context;

@@ -197,7 +197,8 @@ mod tests {
             [[0x12, 0x03], [0xF5, 0x70], [0x34, 0x00], [0xF2, 0xF1], [0x88, 0x12], [0xA0, 0x12]];
         let mut seen = [false; SHAPES.len()];
         for [first, second] in (0..=u16::MAX).map(u16::to_le_bytes) {
-            for &[third, fourth] in others.iter().chain(&registers) {
+            // A protected instruction repeats its opcode.
+            for &[third, fourth] in others.iter().chain(&registers).chain(&[[first; 2]]) {
                 let Ok(real) = isa::decode([first, second, third, fourth], false) else { continue };
                 let Some((shape, numbers)) = of(real) else { continue };
                 let mut plain = plainest(real);

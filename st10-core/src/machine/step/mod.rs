@@ -1,4 +1,4 @@
-//! One step, run with everything that the direct loop leaves out: registers, devices, traps, and
+//! One step, run with everything that the direct loop leaves out: interrupts, devices, traps, and
 //! all that the taps want to see.
 
 mod access;

@@ -17,7 +17,8 @@ use crate::isa::{Instruction, Operation, Width};
 const EFFECTS: Effects =
     Effects::AUTO_STEP.union(Effects::SFR).union(Effects::FLAGS).union(Effects::PSW);
 
-/// An instruction under way. It works on copies, which count only if it does not give up.
+/// An instruction under way. Its changes wait for [`Self::commit`], but for those that it would make
+/// again and those after which it cannot give up.
 ///
 /// Without `REGISTERS` it gives up if a long address leads to a register, which keeps the common case short.
 pub(super) struct Direct<'a, 'w, const REGISTERS: bool> {
@@ -32,6 +33,8 @@ pub(super) struct Direct<'a, 'w, const REGISTERS: bool> {
     taken: Option<(u8, Handler)>,
     has_popped: bool,
     has_read_mdl: bool,
+    /// Where in the store an operand came from.
+    source: Option<u32>,
     clock: Clock,
     flags: Flags,
     flags_are_stored: bool,
@@ -68,6 +71,7 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
             taken,
             has_popped,
             has_read_mdl: false,
+            source: None,
             clock,
             flags,
             flags_are_stored: false,
@@ -215,6 +219,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
         if indirect && route.is_internal_ram() {
             self.tally.meets |= Effects::AUTO_STEP;
         }
+        self.source = Some(offset);
         Ok(self.world.cells.get(offset, width))
     }
 
@@ -258,6 +263,8 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
         let sp = *self.sp.insert(self.sp().wrapping_sub(2));
         require(sp >= self.world.stack_floor)?;
         let offset = self.top_of_stack(sp)?;
+        // Should the instruction give up later, it must find its operand again.
+        require(self.source != Some(offset))?;
         self.world.cells.set_internal(offset, Width::Word, value);
         Ok(())
     }
