@@ -145,7 +145,7 @@ impl Debugger {
                 OutputKind::Warning(warning) => {
                     let place = self
                         .machine
-                        .last_instruction()
+                        .instruction_that_warned(at)
                         .map(|at| format!(" (at {})", self.place(at)));
                     self.notify(
                         NoticeKind::Unmodelled,

@@ -137,7 +137,7 @@ impl Machine {
         // Only bits that nobody watches can have changed, but the next hit reports the whole word.
         self.poll_cpu(progress.now, Actor::Peripheral);
         if let Some((site, state)) = noticed {
-            self.observer.last_instruction = Some(site);
+            self.observer.last_instruction = Some((site, state));
             self.poll_peripherals(state, Actor::Peripheral);
         }
         self.state.counters.states = progress.now;

@@ -18,8 +18,8 @@ pub(super) struct Observer {
     pub(super) stop: Option<Stop>,
     /// The state count at which a breakpoint does not count.
     pub(super) passed: Option<u64>,
-    /// The last instruction that the direct loop left to the machine.
-    pub(super) last_instruction: Option<Address>,
+    /// The last instruction that the machine had to see to, and the state at which it began.
+    pub(super) last_instruction: Option<(Address, u64)>,
 }
 
 impl Observer {
@@ -104,8 +104,8 @@ impl Machine {
         mem::take(&mut self.observer.outputs)
     }
 
-    /// After a stop on a warning, the instruction that caused it.
-    pub fn last_instruction(&self) -> Option<Address> {
-        self.observer.last_instruction
+    /// The instruction that gave the warning at this state. Time or the outside can give one too.
+    pub fn instruction_that_warned(&self, state: u64) -> Option<Address> {
+        self.observer.last_instruction.filter(|&(_, began)| began == state).map(|(at, _)| at)
     }
 }

@@ -47,6 +47,16 @@ fn an_unmodelled_feature_is_named_once_with_its_instruction() {
 }
 
 #[test]
+fn a_warning_about_the_outside_blames_no_instruction() {
+    let mut debugger = debugger("bset DP2.3\n busy: add r1, #1\n jmp busy");
+    debugger.run(&Motion::RunFor(100));
+    debugger.stimulate(Stimulus::Pin("P2.3".parse().unwrap(), Some(true)));
+    let notices = notices_of(debugger, 100);
+    assert_says(&notices[0], &["P2.3 is an output"]);
+    assert!(!notices[0].contains("(at "), "{}", notices[0]);
+}
+
+#[test]
 fn a_polling_loop_is_said_to_wait_for_its_bit_or_word() {
     for (code, story) in [
         ("jnb ADCIR, start", "ADCIC.ADCIR to become 1"),

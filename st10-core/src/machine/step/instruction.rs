@@ -65,7 +65,7 @@ impl Step<'_> {
         if step.machine.observer.wants(Kinds::HAZARD) {
             step.report_hazards();
         }
-        step.machine.observer.last_instruction = Some(at);
+        step.machine.observer.last_instruction = Some((at, step.machine.states()));
         let states = step.settle();
         let (taken, sp) = (step.branched, step.machine.state.cpu.sp);
         step.report(Happening::Executed { at, bytes, states, taken, sp });
@@ -123,7 +123,7 @@ impl Step<'_> {
 
     fn report_hazards(&mut self) {
         let met = self.tally.meets & self.machine.state.cpu.previous;
-        let Some(writer) = self.machine.observer.last_instruction else { return };
+        let Some((writer, _)) = self.machine.observer.last_instruction else { return };
         for (_, hazard) in HAZARDS.into_iter().filter(|&(effect, _)| met.contains(effect)) {
             self.report(Happening::Hazard { hazard, writer, user: self.site });
         }
