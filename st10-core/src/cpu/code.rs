@@ -80,7 +80,7 @@ impl Code {
     }
 
     /// Decodes the instruction at `at` and those that follow on, as far as they lie in plain memory.
-    /// That keeps them together in the host's.
+    /// That keeps their ops side by side.
     pub(crate) fn decode(
         &mut self,
         bus: &mut Bus,

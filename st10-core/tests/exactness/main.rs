@@ -102,6 +102,8 @@ proptest! {
         rng_seed: RngSeed::Fixed(166),
         failure_persistence: None,
         max_shrink_iters: 0,
+        // Bytes that are no instruction add up over a long run.
+        max_local_rejects: u32::MAX,
         ..ProptestConfig::default()
     })]
 

@@ -18,7 +18,7 @@ impl Cost {
 impl Clock {
     /// The longest chain, in states. An optimised build turns each call of the next handler into a
     /// jump, but nothing promises that, so this bounds the host's stack.
-    pub(super) const RANGE: u16 = if cfg!(debug_assertions) { 64 } else { 16384 };
+    pub(super) const RANGE: u16 = if cfg!(debug_assertions) { 64 } else { 4096 };
     const SPENT: u32 = 0x8000_8000;
 
     #[inline(always)]
