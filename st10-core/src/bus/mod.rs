@@ -6,7 +6,7 @@ mod route;
 mod store;
 
 pub(crate) use cells::{Cells, Marks};
-use map::{Access, Backing, Map, PAGE_SIZE, Page};
+use map::{Access, Backing, Map, PAGE_SIZE, Page, SYSTEM_AREA};
 pub(crate) use route::Route;
 pub(crate) use store::{Contents, Store};
 
@@ -21,7 +21,7 @@ pub(crate) struct Bus {
 
 impl Bus {
     pub(crate) fn new(map: Map, mut store: Store) -> Self {
-        for start in (0xF000..0x1_0000).step_by(PAGE_SIZE as usize) {
+        for start in SYSTEM_AREA.step_by(PAGE_SIZE as usize) {
             if map.page(Address::new(start), Access::Data).backing != Backing::Ram(start) {
                 (start..start + PAGE_SIZE).for_each(|at| store.set_marks(at, Marks::DEVICE, true));
             }

@@ -7,14 +7,14 @@ bitflags! {
     /// What an instruction leaves in the pipeline for the next one to run into.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
     pub(crate) struct Effects: u32 {
-        /// The jump cache supplies the next instruction.
-        const INJECTED = 1 << 3;
+        /// A pointer GPR was incremented or decremented. In bit 0, it is also the state that it costs.
+        const AUTO_STEP = 1;
         /// An SFR was written.
         const SFR = 1 << 1;
         /// The flags were updated implicitly.
         const FLAGS = 1 << 2;
-        /// A pointer GPR was incremented or decremented.
-        const AUTO_STEP = 1;
+        /// The jump cache supplies the next instruction.
+        const INJECTED = 1 << 3;
         const DPP0 = 1 << 4;
         const DPP1 = 1 << 5;
         const DPP2 = 1 << 6;

@@ -11,7 +11,7 @@ use crate::peripherals::Stirred;
 
 #[derive(Clone, Copy)]
 pub(super) struct Polled {
-    address: Address,
+    pub(super) address: Address,
     last: u16,
     owner: Stirred,
     /// When it next changes by counting.

@@ -165,7 +165,7 @@ impl Machine {
             return Err(Stop::Breakpoint);
         }
         let may_wait = flagged || may_spin || self.states() >= self.waiting.next_probe();
-        if !(may_wait && self.skip_wait(pc, limit)?) {
+        if !(may_wait && self.skip_wait(pc, may_spin, limit)?) {
             Step::instruction(self, pc);
         }
         Ok(())

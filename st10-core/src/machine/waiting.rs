@@ -199,8 +199,12 @@ impl Machine {
     }
 
     /// Starts, follows or ends a probe before the instruction at `pc`. True if time was skipped.
-    pub(super) fn skip_wait(&mut self, pc: Address, limit: Limit) -> Result<bool, Stop> {
-        let may_spin = self.decoded(pc).is_some_and(|decoded| decoded.may_spin(pc));
+    pub(super) fn skip_wait(
+        &mut self,
+        pc: Address,
+        may_spin: bool,
+        limit: Limit,
+    ) -> Result<bool, Stop> {
         let rounds = SETTLING_ROUNDS + 1;
         let now = self.states();
         let waiting = &mut self.waiting;

@@ -15,8 +15,6 @@ use crate::isa::Width;
 
 pub(super) struct Watching {
     spans: Vec<Span>,
-    /// The words of the store that are marked in place of watched registers, at their addresses.
-    stand_ins: Vec<u32>,
     /// The watched registers of the CPU and its bus, and all others, by address.
     pub(super) of_cpu: Vec<Polled>,
     pub(super) of_peripherals: Vec<Polled>,
@@ -46,8 +44,8 @@ pub(super) struct Touch {
 
 impl Default for Watching {
     fn default() -> Self {
-        let (spans, stand_ins, of_cpu, of_peripherals, needs_every_step) = Default::default();
-        Self { spans, stand_ins, of_cpu, of_peripherals, needs_every_step, next_change: u64::MAX }
+        let (spans, of_cpu, of_peripherals, needs_every_step) = Default::default();
+        Self { spans, of_cpu, of_peripherals, needs_every_step, next_change: u64::MAX }
     }
 }
 
@@ -107,7 +105,8 @@ impl Machine {
     /// Finds out where the watches lie under the present address map.
     pub(super) fn place_watches(&mut self) {
         let old = mem::take(&mut self.watching);
-        for word in old.spans.iter().flat_map(Span::words).chain(old.stand_ins.iter().copied()) {
+        let registers = old.of_cpu.iter().chain(&old.of_peripherals).map(|it| it.address.get());
+        for word in old.spans.iter().flat_map(Span::words).chain(registers) {
             self.bus.store.set_marks(word, Marks::WATCH_READ | Marks::WATCH_WRITE, false);
         }
         for watch in self.observer.taps.watches.clone() {
@@ -142,7 +141,7 @@ impl Machine {
             Backing::Registers => {
                 for word in (addresses.start & !1..addresses.end).step_by(2).map(Address::new) {
                     watching.needs_every_step |= watch.needs_every_step(word);
-                    watching.stand_ins.push(word.get());
+                    // The store has no memory at a register's address, but can hold its marks.
                     self.bus.store.set_marks(word.get(), watch.marks(), true);
                     let polled = Polled::new(word, self.state.peripherals.owner(word));
                     match self.state.cpu.peek(word).or_else(|| self.bus.map.register(word)) {

@@ -228,10 +228,11 @@ impl Unit for Adc {
     }
 
     fn peek(&self, register: u16, now: u64) -> u16 {
+        let result = usize::from(register == ADDAT2);
         match register {
             ADCON => self.control | flag(self.conversion.is_some(), ADBSY),
-            _ if now < self.end() => self.results[usize::from(register == ADDAT2)].data,
-            _ => self.at(now).results[usize::from(register == ADDAT2)].data,
+            _ if now < self.end() => self.results[result].data,
+            _ => self.at(now).results[result].data,
         }
     }
 

@@ -67,7 +67,6 @@ impl Peripherals {
                 Some(index) => self.reach(UnitId::ALL[index], Access::None),
                 None => self.run_world(),
             }
-            self.hub.links |= Links::REBOOKED;
             self.settle();
         }
     }

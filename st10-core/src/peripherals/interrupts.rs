@@ -53,7 +53,7 @@ impl Source {
         Sources(1 << self.0)
     }
 
-    pub(super) fn index(self) -> usize {
+    fn index(self) -> usize {
         self.0.into()
     }
 }
@@ -79,10 +79,6 @@ impl Sources {
 
     pub(super) const fn contains(self, other: Self) -> bool {
         self.0 & other.0 == other.0
-    }
-
-    pub(super) const fn has(self, index: usize) -> bool {
-        self.0 >> index & 1 != 0
     }
 
     pub(super) fn is_empty(self) -> bool {

@@ -78,18 +78,7 @@ impl UnitId {
 
     /// The unit that may be asleep because the request flag of `source` is set.
     pub(super) fn sleeping_on(source: Source) -> Option<Self> {
-        static OWNERS: [Option<UnitId>; 64] = {
-            let (mut owners, mut n) = ([None; 64], 0);
-            while n < 64 * UnitId::ALL.len() {
-                let (source, id) = (n % 64, UnitId::ALL[n / 64]);
-                if owners[source].is_none() && id.sources().has(source) {
-                    owners[source] = Some(id);
-                }
-                n += 1;
-            }
-            owners
-        };
-        OWNERS[source.index() % 64]
+        Self::ALL.into_iter().find(|unit| unit.sources().contains(source.alone()))
     }
 }
 

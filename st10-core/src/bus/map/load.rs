@@ -13,7 +13,7 @@ use crate::isa::Width;
 
 /// Internal RAM and both register areas. No linker places one run of bytes across all of them,
 /// so such a run is a dump of a memory that they hide.
-const SYSTEM_AREA: Range<u32> = 0xF000..0x1_0000;
+pub(in crate::bus) const SYSTEM_AREA: Range<u32> = 0xF000..0x1_0000;
 
 /// The addresses between the two parts of the on-chip program memory.
 const PROGRAM_HOLE: Range<u32> = ProgramMemory::LOW.end..ProgramMemory::LOW_IN_SEGMENT_1.end;

@@ -23,6 +23,7 @@ use decode::Target;
 pub(crate) use devices::{Effect, Moment};
 use flash::Flash;
 pub use load::NoMemory;
+pub(super) use load::SYSTEM_AREA;
 pub use regions::Region;
 
 /// The map is uniform within a page of this many bytes.

@@ -55,17 +55,8 @@ impl Op {
         let (handler, Numbers { small, words }) = handlers::of(decoded);
         let states = decoded.states(Effects::empty());
         let (cost, fetch) = (Cost::of(states), states - decoded.states(Effects::INJECTED));
-        let (ip, landing) = (at.offset(), decoded.landing);
-        Self {
-            handler,
-            cost,
-            fetch,
-            ip,
-            small,
-            words: words.into(),
-            linked: Cell::new(handlers::unlinked),
-            landing,
-        }
+        let (words, landing) = (words.into(), decoded.landing);
+        Self { handler, cost, fetch, small, words, landing, ..Self::goto(at) }
     }
 
     #[inline(always)]

@@ -68,12 +68,15 @@ impl Wire {
     fn send(&mut self, field: u32, width: u32) {
         const POLYNOMIAL: u16 = 0x4599;
         for bit in (0..width).rev().map(|n| field >> n & 1 == 1) {
-            let feedback = POLYNOMIAL * u16::from(bit != (self.crc >> 14 == 1));
+            let feedback = if bit == (self.crc >> 14 == 1) { 0 } else { POLYNOMIAL };
             self.crc = (self.crc << 1 ^ feedback) & 0x7FFF;
-            let run = self.run * u8::from(bit == self.level) + 1;
-            let stuffed = run == 5;
-            (self.level, self.run) = (bit != stuffed, run - 4 * u8::from(stuffed));
-            self.bits += 1 + u64::from(stuffed);
+            self.run = if bit == self.level { self.run + 1 } else { 1 };
+            self.level = bit;
+            self.bits += 1;
+            if self.run == 5 {
+                (self.level, self.run) = (!bit, 1);
+                self.bits += 1;
+            }
         }
     }
 }

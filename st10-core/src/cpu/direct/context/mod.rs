@@ -20,7 +20,8 @@ const EFFECTS: Effects =
 /// An instruction under way. Its changes wait for [`Self::commit`], but for those that it would make
 /// again and those after which it cannot give up.
 ///
-/// Without `REGISTERS` it gives up if a long address leads to a register, which keeps the common case short.
+/// Without `REGISTERS` it gives up if a long address leads to a register, which keeps the common
+/// case short.
 pub(super) struct Direct<'a, 'w, const REGISTERS: bool> {
     world: &'a mut World<'w>,
     /// From the instruction's own on.
