@@ -29,6 +29,7 @@ pub mod disasm;
 mod emulator;
 #[doc(hidden)]
 pub mod files;
+mod hint;
 #[doc(hidden)]
 pub mod image;
 #[doc(hidden)]

@@ -5,6 +5,7 @@ use bytemuck::Zeroable;
 use super::cells::SIZE;
 use super::map::{Backing, PAGE_SIZE, Page, Timing};
 use crate::Address;
+use crate::hint::likely;
 use crate::isa::Width;
 
 /// The store has no memory at the addresses of the SFRs, and marks that say so.
@@ -14,6 +15,7 @@ const KNOWN: u32 = 1 << 26;
 const READABLE: u32 = 1 << 27;
 const WRITABLE: u32 = 1 << 28;
 const REGISTERS: u32 = 1 << 29;
+const OPEN: u32 = 1 << 30;
 const INTERNAL_RAM: u32 = 1 << 31;
 
 #[derive(Clone, Copy, Zeroable)]
@@ -36,7 +38,8 @@ impl Route {
                 Backing::Ram(start) => start | READABLE | WRITABLE,
                 Backing::Rom(start) => start | READABLE,
                 Backing::Registers => NO_MEMORY | REGISTERS,
-                Backing::Device | Backing::Open | Backing::Illegal => NO_MEMORY,
+                Backing::Open => NO_MEMORY | OPEN,
+                Backing::Device | Backing::Illegal => NO_MEMORY,
             };
         match page.timing {
             Timing::Rom => Self { start, read_states: [2; 2], ..Self::UNKNOWN },
@@ -75,7 +78,7 @@ impl Route {
     /// The same for a write.
     #[inline(always)]
     pub(crate) fn writable(self, address: Address) -> Option<u32> {
-        self.has(WRITABLE).then(|| self.offset(address))
+        likely(self.has(WRITABLE)).then(|| self.offset(address))
     }
 
     #[inline(always)]
@@ -86,6 +89,11 @@ impl Route {
     #[inline(always)]
     pub(crate) fn is_registers(self) -> bool {
         self.has(REGISTERS)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_open(self) -> bool {
+        self.has(OPEN)
     }
 
     #[inline(always)]

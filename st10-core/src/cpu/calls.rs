@@ -99,7 +99,10 @@ impl CallStack {
     /// Makes a new innermost frame, for the caller to fill in.
     #[inline(always)]
     pub(crate) fn push(&mut self, sp: u16) -> &mut Call {
-        self.unwind(sp + 1);
+        if self.top <= sp {
+            std::hint::cold_path();
+            self.unwind(sp + 1);
+        }
         let frame = &mut self.frames[slot(sp)];
         (frame.outer, frame.call.sp) = (std::mem::replace(&mut self.top, sp), sp);
         &mut frame.call

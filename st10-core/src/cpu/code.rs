@@ -93,11 +93,14 @@ impl Code {
             // Hands the touched pages back to the host.
             *self = Self::new();
         }
+        let mut page = self.page(bus, at);
         for _ in 0..LONGEST_RUN {
-            match self.decode_one(bus, at, has_mac, flagged(at)) {
-                Some(next) if self.clear_way_to(next) => at = next,
-                _ => return,
+            let next = self.decode_one(bus, at, page, has_mac, flagged(at));
+            let Some(next) = next.filter(|&next| self.clear_way_to(next)) else { return };
+            if page_start(next) != page_start(at) {
+                page = self.page(bus, next);
             }
+            at = next;
         }
     }
 
@@ -118,10 +121,11 @@ impl Code {
         &mut self,
         bus: &mut Bus,
         at: Address,
+        page: Page,
         has_mac: bool,
         flagged: bool,
     ) -> Option<Address> {
-        let (page, mut plain) = (self.page(bus, at), true);
+        let mut plain = true;
         let mut decoded = Decoded::new(at, page.timing, has_mac, |address| {
             let page =
                 if page_start(address) == page_start(at) { page } else { self.page(bus, address) };

@@ -34,6 +34,15 @@ pub(crate) trait Context {
         value: u16,
         mask: u16,
     ) -> Result<(), Self::Abort>;
+    /// These two are for the bit-addressable RAM, which is internal on every chip.
+    #[inline(always)]
+    fn read_bit_ram(&mut self, at: Address) -> Result<u16, Self::Abort> {
+        self.read(at, Width::Word, false)
+    }
+    #[inline(always)]
+    fn write_bit_ram(&mut self, at: Address, value: u16) -> Result<(), Self::Abort> {
+        self.write(at, Width::Word, value, 0xFFFF)
+    }
     /// These two are for a short address, which can only be that of a register.
     #[inline(always)]
     fn read_sfr(&mut self, at: Address, width: Width) -> Result<u16, Self::Abort> {
@@ -72,6 +81,7 @@ pub(super) enum Place {
     Constant(u16),
     Gpr(u8),
     Sfr(Address),
+    BitRam(Address),
     Direct(Address),
     Indirect(Address),
 }
@@ -106,7 +116,7 @@ pub(super) trait Addressing: Context {
         match bitoff.word(self.extended()) {
             BitWord::Gpr(number) => Place::Gpr(number),
             BitWord::Memory(address) if bitoff.0 >= 0x80 => Place::Sfr(address),
-            BitWord::Memory(address) => Place::Direct(address),
+            BitWord::Memory(address) => Place::BitRam(address),
         }
     }
 
@@ -143,6 +153,7 @@ pub(super) trait Addressing: Context {
             Place::Constant(value) => Ok(value),
             Place::Gpr(number) => Ok(self.gpr(width, number)),
             Place::Sfr(address) => self.read_sfr(address, width),
+            Place::BitRam(address) => self.read_bit_ram(address),
             Place::Direct(address) => self.read(address, width, false),
             Place::Indirect(address) => self.read(address, width, true),
         }
@@ -160,6 +171,7 @@ pub(super) trait Addressing: Context {
             Place::Constant(_) => {}
             Place::Gpr(number) => self.set_gpr(width, number, value),
             Place::Sfr(at) => self.write_sfr(at, width, value, mask)?,
+            Place::BitRam(at) => self.write_bit_ram(at, value)?,
             Place::Direct(at) | Place::Indirect(at) => self.write(at, width, value, mask)?,
         }
         Ok(())

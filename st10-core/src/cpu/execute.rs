@@ -7,6 +7,7 @@ use super::context::{Addressing, Context, constant};
 use super::flags::Carries;
 use super::{Branch, CallKind, Effects, Flags, Override, Sequence};
 use crate::Address;
+use crate::hint::likely;
 use crate::isa::Operation::{self, *};
 use crate::isa::Width::{self, Byte, Word};
 use crate::isa::{Condition, Instruction, Operand};
@@ -100,7 +101,7 @@ meanings! {
     Calla | Calli => if holds(c, op1) { call(c, CallKind::Near, op2) } else { Ok(()) },
     Calls => {
         let resume = c.next();
-        let csp = if c.cpu().segmented { resume.segment() } else { c.cpu().csp };
+        let csp = if likely(c.cpu().segmented) { resume.segment() } else { c.cpu().csp };
         c.push(csp.into())?;
         c.push(resume.offset())?;
         c.branch(Branch::Far, far_address(constant(op1), constant(op2)))?;

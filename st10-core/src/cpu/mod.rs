@@ -16,6 +16,7 @@ pub(crate) mod mac;
 mod pec;
 mod pipeline;
 mod registers;
+pub(crate) mod sfr;
 mod traps;
 
 pub use calls::{Call, CallKind};
@@ -27,6 +28,6 @@ pub(crate) use execute::meaning;
 pub(crate) use flags::Flags;
 pub(crate) use pec::Channel;
 pub(crate) use pipeline::{Branch, Effects, Landing, Tally};
-pub(crate) use registers::{Cpu, sfr, stack_pointer};
+pub(crate) use registers::{Cpu, stack_pointer};
 pub use registers::{Override, Sequence};
 pub use traps::TrapFlag;

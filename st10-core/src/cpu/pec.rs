@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::{Cpu, Effects, Tally};
 use crate::Address;
 use crate::isa::Width;
+use crate::peripherals::Request;
 
 /// PECCx.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -21,11 +23,6 @@ impl Channel {
         Self(value & 0x07FF & !unused)
     }
 
-    /// The channel that serves requests of this priority.
-    pub(crate) fn number(level: u8, group: u8) -> Option<u8> {
-        (level >= 14).then_some(level % 2 * 4 + group % 4)
-    }
-
     /// The addresses of SRCPx and DSTPx.
     pub(crate) fn pointers(number: u8) -> [Address; 2] {
         [0xFCE0, 0xFCE2].map(|first| Address::new(first) + 4 * u32::from(number))
@@ -39,14 +36,40 @@ impl Channel {
         if self.0 & BWT != 0 { Width::Byte } else { Width::Word }
     }
 
-    /// Whether SRCPx, and whether DSTPx, steps after a transfer.
-    pub(crate) fn increments(self) -> [bool; 2] {
-        [INCREMENT_SOURCE, INCREMENT_DESTINATION].map(|bit| self.0 & bit != 0)
+    /// The pointer that steps after a transfer between these addresses, and its new value.
+    #[inline]
+    pub(crate) fn step(self, number: u8, from: Address, to: Address) -> Option<(Address, u16)> {
+        let [source, destination] = Self::pointers(number);
+        let (pointer, old) = match self.0 & (INCREMENT_SOURCE | INCREMENT_DESTINATION) {
+            0 => return None,
+            INCREMENT_DESTINATION => (destination, to),
+            _ => (source, from),
+        };
+        Some((pointer, old.offset().wrapping_add(self.width().bytes())))
     }
 
-    pub(crate) fn count_transfer(&mut self) {
+    /// Returns whether the transfer serves its request. After the last one the request stays, and
+    /// becomes the end-of-transfer interrupt.
+    pub(crate) fn count_transfer(&mut self) -> bool {
         if !matches!(self.count(), 0 | CONTINUOUS) {
             self.0 -= 1;
         }
+        self.count() != 0
+    }
+
+    /// The account of a transfer before its accesses. The program does not notice one, so a MAC
+    /// repeat goes on.
+    pub(crate) fn tally(previous: Effects) -> Tally {
+        let leaves = previous & (Effects::REPEAT | Effects::RETI);
+        Tally { leaves, ..Tally::INJECTED }
+    }
+}
+
+impl Cpu {
+    /// The channel that serves a request in place of an interrupt.
+    #[inline]
+    pub(crate) fn channel_for(&self, Request { level, group, .. }: Request) -> Option<u8> {
+        let number = level % 2 * 4 + group % 4;
+        (level >= 14 && self.pec[usize::from(number)].count() > 0).then_some(number)
     }
 }

@@ -53,22 +53,25 @@ pub(crate) enum Branch {
     Far,
 }
 
-/// The states that a branch takes more if it is taken, to land on a given instruction.
+/// The states that a branch takes more if it is taken, to land on a given instruction: without the
+/// jump cache, and with it.
 #[derive(Clone, Copy)]
-pub(crate) struct Landing {
-    pub(super) standard: u8,
-    pub(super) cached: u8,
-}
+pub(crate) struct Landing([u8; 2]);
 
 impl Landing {
     /// Where there is no instruction.
-    pub(super) const NONE: Self = Self { standard: 0, cached: 0 };
+    pub(super) const NONE: Self = Self([0; 2]);
     pub(crate) const PLAIN: Self = Self::new(false, false);
 
     /// In ROM, a double word that is not aligned `straddles` two fetches. The jump cache hides
     /// that, unless the `next` instruction does the same.
     pub(super) const fn new(straddles: bool, next: bool) -> Self {
-        Self { standard: 2 + 2 * straddles as u8, cached: 2 * (straddles && next) as u8 }
+        Self([2 + 2 * straddles as u8, 2 * (straddles && next) as u8])
+    }
+
+    #[inline(always)]
+    pub(super) fn is_none(self) -> bool {
+        self.0[0] == 0
     }
 }
 
@@ -91,6 +94,13 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
+    /// An entry or a transfer is injected into the pipeline like an instruction from ROM.
+    pub(crate) const INJECTED: Self = Self::of(2);
+
+    pub(crate) const fn of(states: u32) -> Self {
+        Self { states, meets: Effects::empty(), leaves: Effects::empty() }
+    }
+
     /// Accounts for a branch at `site` that is taken.
     #[inline(always)]
     pub(crate) fn branch(
@@ -98,15 +108,11 @@ impl Tally {
         cache: &mut JumpCache,
         site: u16,
         branch: Branch,
-        landing: Landing,
+        landing: &Landing,
     ) {
-        if branch == Branch::Cached && cache.0 == site.into() {
-            std::hint::cold_path();
-            self.states += u32::from(landing.cached);
-            self.leaves |= Effects::INJECTED;
-            return;
-        }
-        self.states += u32::from(landing.standard);
+        let hit = branch == Branch::Cached && cache.0 == site.into();
+        self.states += u32::from(landing.0[usize::from(hit)]);
+        self.leaves.set(Effects::INJECTED, hit);
         match branch {
             Branch::Cached => *cache = JumpCache(site.into()),
             Branch::Near => {}

@@ -1,59 +1,16 @@
 //! The CPU's own registers, which answer at their SFR addresses like any other.
 
+use std::hint::select_unpredictable;
+
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::mac::Mac;
 use super::pipeline::JumpCache;
 use super::traps::Traps;
-use super::{Channel, Effects, Flags, TrapFlag};
+use super::{Channel, Effects, Flags, TrapFlag, sfr};
 use crate::Address;
+use crate::hint::{likely, unlikely};
 use crate::isa::Width;
-
-/// Addresses in segment 0.
-pub(crate) mod sfr {
-    use super::{Address, Width};
-
-    /// SFRs and ESFRs lie from here up. X-peripherals lie below, and take bytes as bytes.
-    pub(crate) const AREAS: u32 = 0xF000;
-    pub(crate) const SFRS: std::ops::Range<u32> = 0xFE00..0x1_0000;
-
-    pub(crate) const DPP0: u32 = 0xFE00;
-    pub(crate) const DPP3: u32 = 0xFE06;
-    pub(crate) const CSP: u32 = 0xFE08;
-    pub(crate) const MDH: u32 = 0xFE0C;
-    pub(crate) const MDL: u32 = 0xFE0E;
-    pub(crate) const CP: u32 = 0xFE10;
-    pub(crate) const SP: u32 = 0xFE12;
-    pub(crate) const STKOV: u32 = 0xFE14;
-    pub(crate) const STKUN: u32 = 0xFE16;
-    pub(crate) const PECC0: u32 = 0xFEC0;
-    pub(crate) const PECC7: u32 = 0xFECE;
-    pub(crate) const MDC: u32 = 0xFF0E;
-    pub(crate) const PSW: u32 = 0xFF10;
-    pub(crate) const SYSCON: u32 = 0xFF12;
-    pub(crate) const ZEROS: u32 = 0xFF1C;
-    pub(crate) const ONES: u32 = 0xFF1E;
-    pub(crate) const TFR: u32 = 0xFFAC;
-
-    /// The word that a write leaves in a register, and the bits of it that were addressed. `old`
-    /// gives what the register held.
-    #[inline(always)]
-    pub(crate) fn whole_word(
-        at: Address,
-        width: Width,
-        value: u16,
-        mask: u16,
-        old: impl FnOnce() -> Option<u16>,
-    ) -> Option<(u16, u16)> {
-        let shift = 8 * (at.get() % 2);
-        Some(match width {
-            Width::Word => (value, mask),
-            // The other byte of an SFR is cleared.
-            Width::Byte if at.get() >= AREAS => (value << shift, mask),
-            Width::Byte => (old()? & !(0xFF << shift) | value << shift, 0xFF << shift),
-        })
-    }
-}
 
 const MDRIU: u16 = 1 << 4;
 const IEN: u16 = 1 << 11;
@@ -114,6 +71,9 @@ pub(crate) struct Cpu {
     pub(crate) lowest_sp: u16,
     /// From SYSCON.STKSZ: the bits of SP that address the stack.
     stack_mask: u16,
+    /// The other bits of its addresses.
+    #[serde(skip)]
+    stack_base: u16,
     sequence: Sequence,
     pub(crate) traps: Traps,
     pub(crate) pec: [Channel; 8],
@@ -126,11 +86,10 @@ impl Serialize for Cpu {
     }
 }
 
-/// The windows follow from the rest, and stay out of files.
 impl<'de> Deserialize<'de> for Cpu {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let mut cpu = Self::deserialize(deserializer)?;
-        (0..4).for_each(|number| cpu.follow_dpp(number));
+        cpu.derive();
         Ok(cpu)
     }
 }
@@ -171,6 +130,7 @@ impl Cpu {
             mdc: 0,
             segmented: true,
             stack_mask: 0x1FF,
+            stack_base: 0xFA00,
             sequence: Sequence::default(),
             windows: [0; 4],
             dpp_windows: [0; 4],
@@ -194,7 +154,14 @@ impl Cpu {
             4 => 0x3FF,
             _ => 0xFFFF,
         };
+        self.derive();
+    }
+
+    /// Works out the fields that follow from the others, and stay out of files.
+    fn derive(&mut self) {
+        self.stack_base = 0xFBFE & !self.stack_mask;
         (0..4).for_each(|number| self.follow_dpp(number));
+        self.place_windows();
     }
 
     #[inline]
@@ -211,7 +178,7 @@ impl Cpu {
     pub(crate) fn set_psw(&mut self, psw: u16) {
         self.flags = psw.into();
         self.control = psw & PSW_CONTROL;
-        if psw >> 12 < 15 {
+        if unlikely(self.traps.is_serving()) && psw >> 12 < 15 {
             self.traps.abandon_service();
         }
     }
@@ -224,7 +191,7 @@ impl Cpu {
     #[inline]
     pub(crate) fn threshold(&self) -> u8 {
         let late = self.previous.contains(Effects::PSW);
-        threshold(if late { self.stale_control } else { self.control })
+        threshold(select_unpredictable(late, self.stale_control, self.control))
     }
 
     /// The same, once the last write to the PSW has reached the arbiter.
@@ -281,8 +248,11 @@ impl Cpu {
     #[inline(always)]
     fn follow_dpp(&mut self, number: u16) {
         let long = number << 14;
-        self.dpp_windows[usize::from(number)] = self.paged(long).get().wrapping_sub(long.into());
-        self.place_windows();
+        let window = self.paged(long).get().wrapping_sub(long.into());
+        self.dpp_windows[usize::from(number)] = window;
+        if likely(self.sequence.data.is_none()) {
+            self.windows[usize::from(number)] = window;
+        }
     }
 
     #[inline(always)]
@@ -304,14 +274,16 @@ impl Cpu {
     /// Where a value of SP points in the circular stack.
     #[inline(always)]
     pub(crate) fn stack_address(&self, sp: u16) -> Address {
-        Address::in_segment(0, 0xFBFE & !self.stack_mask | sp & self.stack_mask)
+        Address::in_segment(0, self.stack_base | sp & self.stack_mask)
     }
 
     /// Starts a sequence. Its count includes the prefix, which is yet to finish.
     #[inline(always)]
     pub(crate) fn begin_sequence(&mut self, sequence: Sequence) {
-        let data = sequence.data.filter(|_| !self.traps.class_b_is_flagged());
-        self.set_sequence(Sequence { left: sequence.left + 1, data, ..sequence });
+        self.set_sequence(Sequence { left: sequence.left + 1, ..sequence });
+        if unlikely(self.traps.class_b_is_flagged()) {
+            self.set_sequence(Sequence { data: None, ..self.sequence });
+        }
     }
 
     #[inline(always)]
@@ -355,6 +327,9 @@ impl Cpu {
     /// The register at an even address, if it is the CPU's.
     #[inline(always)]
     pub(crate) fn peek(&self, address: Address) -> Option<u16> {
+        if !sfr::is_in_cpu(address) {
+            return None;
+        }
         let index = address.get() as usize / 2;
         Some(match address.get() {
             sfr::DPP0..=sfr::DPP3 => self.dpp[index % 4],

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::hint::likely;
+
 /// The conditions of the hardware traps, in order of priority; each is its bit in TFR.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum TrapFlag {
@@ -75,7 +77,12 @@ impl Traps {
     /// Whether no flag is set and no handler runs.
     #[inline]
     pub(crate) fn are_quiet(&self) -> bool {
-        self.tfr == 0 && matches!(self.in_service, [None, None])
+        self.tfr == 0 && !self.is_serving()
+    }
+
+    #[inline]
+    pub(crate) fn is_serving(&self) -> bool {
+        self.in_service[0].is_some() | self.in_service[1].is_some()
     }
 
     pub(crate) fn class_b_is_flagged(&self) -> bool {
@@ -85,7 +92,7 @@ impl Traps {
     /// The trap to enter now, leaving aside the flags in `held`.
     #[inline]
     pub(crate) fn due(&self, held: u16) -> Option<TrapFlag> {
-        if self.tfr == 0 {
+        if likely(self.tfr == 0) {
             return None;
         }
         let open = match self.in_service {

@@ -6,7 +6,8 @@ use crate::Address;
 use crate::bus::Bus;
 use crate::bus::map::Map;
 use crate::cpu::Effects;
-use crate::cpu::direct::{self, Outside, Parts, Reserved, Written};
+use crate::cpu::direct::{self, Outlook, Outside, Parts, Reserved, Written};
+use crate::hint::{likely, unlikely};
 use crate::peripherals::Peripherals;
 
 struct Surroundings<'m> {
@@ -14,6 +15,9 @@ struct Surroundings<'m> {
     peripherals: &'m mut Peripherals,
     bank_uses: &'m [BankUse],
     watches_peripherals: bool,
+    /// When the machine next has something to do, other than for the peripherals' events.
+    end: u64,
+    /// When the chain under way ends.
     deadline: u64,
     last_look: Option<Look>,
     /// The instruction whose write has ended the loop, and its state.
@@ -29,12 +33,18 @@ struct Look {
 }
 
 impl Surroundings<'_> {
+    /// The value of a register that belongs to the map.
+    #[inline(always)]
+    fn in_map(&self, at: Address) -> Option<u16> {
+        if likely(Peripherals::models(at)) { None } else { self.map.register(at) }
+    }
+
     #[inline(never)]
     fn look_anew(&mut self, at: Address, now: u64) -> Option<u16> {
-        let value = self.map.register(at).or_else(|| self.peripherals.look(at, now))?;
+        let value = self.in_map(at).or_else(|| self.peripherals.look(at, now))?;
         // A second look in a row is likely to be that of a delay loop.
         let is_polled = self.last_look.is_some_and(|last| last.at == at);
-        let until = if is_polled { self.peripherals.next_change(at, now) } else { now };
+        let until = if unlikely(is_polled) { self.peripherals.next_change(at, now) } else { now };
         self.last_look = Some(Look { at, value, until });
         Some(value)
     }
@@ -47,13 +57,14 @@ impl Surroundings<'_> {
         change: impl FnOnce(&mut Peripherals),
     ) -> Written {
         self.last_look = None;
-        let (request, peripherals) = (self.peripherals.request(), &mut *self.peripherals);
+        let (level, peripherals) = (self.peripherals.request_level(), &mut *self.peripherals);
         change(peripherals);
-        if self.watches_peripherals
-            || peripherals.has_news()
-            || peripherals.request() != request
-            || peripherals.next_event() < self.deadline
-        {
+        if unlikely(
+            self.watches_peripherals
+                || peripherals.has_news()
+                || peripherals.request_level() != level
+                || peripherals.next_event() < self.deadline,
+        ) {
             self.noticed = Some((site, now));
             return Written::Noticed;
         }
@@ -62,6 +73,29 @@ impl Surroundings<'_> {
 }
 
 impl Outside for Surroundings<'_> {
+    fn catch_up(&mut self, now: u64) -> Option<Outlook> {
+        if unlikely(now >= self.end || self.watches_peripherals) {
+            return None;
+        }
+        if now >= self.peripherals.next_event() {
+            self.peripherals.run_events(now);
+        }
+        if self.peripherals.has_news() {
+            return None;
+        }
+        self.last_look = None;
+        self.deadline = self.peripherals.next_event().min(self.end);
+        Some(Outlook { request: self.peripherals.request(), deadline: self.deadline })
+    }
+
+    fn acknowledge(&mut self, trap: u8, now: u64) {
+        self.peripherals.acknowledge(trap, now);
+    }
+
+    fn read(&mut self, at: Address, now: u64) -> u16 {
+        self.in_map(at).unwrap_or_else(|| self.peripherals.read(at, now))
+    }
+
     fn look(&mut self, at: Address, now: u64) -> Option<u16> {
         match self.last_look {
             Some(last) if last.at == at && now < last.until => Some(last.value),
@@ -70,7 +104,7 @@ impl Outside for Surroundings<'_> {
     }
 
     fn write(&mut self, at: Address, value: u16, mask: u16, site: Address, now: u64) -> Written {
-        if self.map.register(at).is_some() {
+        if self.in_map(at).is_some() {
             return Written::Refused;
         }
         self.change(site, now, |peripherals| peripherals.write(at, value, mask, now))
@@ -97,7 +131,9 @@ impl Machine {
             hazards,
             mac: !self.watching.of_cpu.is_empty()
                 || cpu.mac.as_ref().is_some_and(|mac| mac.may_trap()),
-            request_level: self.state.peripherals.request().map_or(0, |request| request.level),
+            transfers: self.observer.wants(Kinds::PEC) || !self.watching.of_cpu.is_empty(),
+            open_bus: self.watching.of_open_bus,
+            request_level: self.state.peripherals.request_level(),
         };
         if !direct::can_run(cpu, &self.bus, &self.code, reserved)
             || self.watching.needs_every_step
@@ -108,10 +144,9 @@ impl Machine {
         }
         // No instruction takes less than two states.
         let instructions = (limit.instructions - counters.instructions).min(NEVER);
-        let deadline = (counters.states + 2 * instructions)
-            .min(limit.states)
-            .min(self.next_event())
-            .min(self.waiting.next_probe());
+        let end =
+            (counters.states + 2 * instructions).min(limit.states).min(self.waiting.next_probe());
+        let deadline = end.min(self.next_event());
         if deadline <= counters.states {
             return false;
         }
@@ -121,6 +156,7 @@ impl Machine {
             peripherals: &mut self.state.peripherals,
             bank_uses: &self.state.bank_uses,
             watches_peripherals: !self.watching.of_peripherals.is_empty(),
+            end,
             deadline,
             last_look: None,
             noticed: None,

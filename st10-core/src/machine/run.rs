@@ -2,7 +2,7 @@
 
 use super::step::Step;
 use super::{Actor, BOOTSTRAP_START, Fault, Input, Limit, Machine, Mode, Reset, Stop};
-use crate::cpu::{Channel, Effects, TrapFlag};
+use crate::cpu::{Effects, TrapFlag};
 use crate::peripherals::{Request, Signal};
 
 /// A state count that no run reaches, with room above it to add to.
@@ -83,11 +83,9 @@ impl Machine {
             _ if cpu.sequence().left > 0 && (request.is_some() || cpu.traps.tfr() != 0) => {
                 Next::LockedInstruction
             }
-            Some(request) => match Channel::number(request.level, request.group) {
-                Some(channel) if cpu.pec[usize::from(channel)].count() > 0 => {
-                    Next::Pec(channel, request)
-                }
-                _ => Next::Interrupt(request),
+            Some(request) => match cpu.channel_for(request) {
+                Some(channel) => Next::Pec(channel, request),
+                None => Next::Interrupt(request),
             },
             None if self.state.mode == Mode::Idle => Next::Sleep,
             None => Next::Instruction,

@@ -22,6 +22,8 @@ pub(super) struct Watching {
     pub(super) next_change: u64,
     /// Whether a register is watched that the direct loop changes unseen.
     pub(super) needs_every_step: bool,
+    /// Whether a watch lies where nothing answers, and so has no mark.
+    pub(super) of_open_bus: bool,
 }
 
 /// A part of a watch that is contiguous in the store.
@@ -44,8 +46,8 @@ pub(super) struct Touch {
 
 impl Default for Watching {
     fn default() -> Self {
-        let (spans, of_cpu, of_peripherals, needs_every_step) = Default::default();
-        Self { spans, of_cpu, of_peripherals, needs_every_step, next_change: u64::MAX }
+        let (spans, of_cpu, of_peripherals, needs_every_step, of_open_bus) = Default::default();
+        Self { spans, of_cpu, of_peripherals, needs_every_step, of_open_bus, next_change: u64::MAX }
     }
 }
 
@@ -151,7 +153,11 @@ impl Machine {
                 }
                 return;
             }
-            Backing::Open | Backing::Illegal => return,
+            Backing::Open => {
+                watching.of_open_bus = true;
+                return;
+            }
+            Backing::Illegal => return,
         };
         let offsets = offset..offset + addresses.len() as u32;
         match watching.spans.last_mut() {

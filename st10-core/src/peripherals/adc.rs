@@ -6,6 +6,7 @@ use super::clock::NEVER;
 use super::interrupts::Sources;
 use super::unit::{Hub, Unit, flag};
 use crate::chip::{Board, Model};
+use crate::hint::{likely, unlikely};
 
 pub(super) const ADCON: u16 = 0xFFA0;
 pub(super) const ADDAT: u16 = 0xFEA0;
@@ -59,8 +60,6 @@ struct Conversion {
     /// The channel number above the result; the input is sampled at the start.
     data: u16,
     injected: bool,
-    /// `NEVER` once it is complete and waits for its result register to be read.
-    end: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -77,6 +76,8 @@ pub(super) struct Adc {
     /// ADDAT and ADDAT2.
     results: [ResultRegister; 2],
     conversion: Option<Conversion>,
+    /// When that ends. `NEVER` also once it is complete and waits for its result register to be read.
+    end: u64,
     /// The channel with which the ordinary conversions go on.
     next_channel: Option<u16>,
 }
@@ -88,7 +89,15 @@ impl Adc {
 
     fn idle(model: Model, inputs: [u16; 16]) -> Self {
         let results = Default::default();
-        Self { model, inputs, control: 0, results, conversion: None, next_channel: None }
+        Self {
+            model,
+            inputs,
+            control: 0,
+            results,
+            conversion: None,
+            end: NEVER,
+            next_channel: None,
+        }
     }
 
     pub(super) fn set_input(&mut self, channel: u8, microvolts: u32) {
@@ -98,11 +107,6 @@ impl Adc {
     /// A CC31 event.
     pub(super) fn request_injection(&mut self) {
         self.control |= flag(self.has(ADCIN), ADCRQ);
-    }
-
-    /// Whether a read of ADDAT or ADDAT2 could be the first of its content.
-    pub(super) fn may_have_unread(&self, register: u16) -> bool {
-        self.results[usize::from(register == ADDAT2)].unread || self.runs_freely()
     }
 
     fn has(&self, bits: u16) -> bool {
@@ -126,15 +130,16 @@ impl Adc {
 
     fn convert(&mut self, channel: u16, injected: bool, start: u64) {
         let data = channel << 12 | self.inputs[usize::from(channel)];
-        self.conversion = Some(Conversion { data, injected, end: start + self.conversion_time() });
+        self.conversion = Some(Conversion { data, injected });
+        self.end = start + self.conversion_time();
     }
 
-    #[inline]
+    #[inline(always)]
     fn start_next(&mut self, now: u64) {
-        if self.conversion.is_some() || self.model == Model::St10f276 && self.has(ADOFF) {
+        if unlikely(self.conversion.is_some() || self.has(ADOFF) && self.model == Model::St10f276) {
             return;
         }
-        if self.has(ADCRQ | ADCIN | ADWR) {
+        if unlikely(self.has(ADCRQ | ADCIN | ADWR)) {
             self.control &= !ADCRQ;
             self.convert(self.results[1].data >> 12, true, now);
         } else if let Some(channel) = self.next_channel.take() {
@@ -143,16 +148,17 @@ impl Adc {
     }
 
     /// Stores a complete conversion, or holds it back in wait-for-read mode.
+    #[inline(always)]
     fn store(&mut self, conversion: Conversion) -> Sources {
         let waits = self.has(ADWR);
         let result = &mut self.results[usize::from(conversion.injected)];
         let overrun = result.unread;
-        if overrun && waits {
-            self.conversion = Some(Conversion { end: NEVER, ..conversion });
+        self.end = NEVER;
+        if unlikely(overrun & waits) {
             return Sources::NONE;
         }
         self.conversion = None;
-        if conversion.injected {
+        if unlikely(conversion.injected) {
             // The channel number is the firmware's, which may have chosen the next one already.
             *result = ResultRegister {
                 data: result.data & 0xF000 | conversion.data & 0x3FF,
@@ -169,11 +175,22 @@ impl Adc {
         ADCIR | ADEIR.when(overrun)
     }
 
+    /// Stores a result that was held back, and starts what waits.
+    #[inline(never)]
+    fn restart(&mut self, hub: &mut Hub) {
+        if let Some(held) = self.conversion {
+            let raised = self.store(held);
+            hub.raise(raised);
+        }
+        self.start_next(hub.now);
+    }
+
     /// Whether conversions follow each other for ever, read or not.
     fn runs_freely(&self) -> bool {
         self.control & (CONTINUOUS | ADST | ADWR) == CONTINUOUS | ADST
     }
 
+    #[cold]
     fn at(mut self, now: u64) -> Self {
         self.run_to(now);
         self
@@ -181,10 +198,15 @@ impl Adc {
 
     fn run_to(&mut self, now: u64) -> Sources {
         let mut raised = Sources::NONE;
-        while let Some(conversion) = self.conversion.filter(|conversion| conversion.end <= now) {
+        while self.end <= now
+            && let Some(conversion) = self.conversion
+        {
+            let mut start = self.end;
             raised |= self.store(conversion);
-            let mut start = conversion.end;
-            if self.runs_freely() && self.next_channel == Some(self.control & ADCH) {
+            if unlikely(start < now)
+                && self.runs_freely()
+                && self.next_channel == Some(self.control & ADCH)
+            {
                 // Whole rounds leave nothing behind that the last one does not.
                 let channels = if self.has(SCAN) { (self.control & ADCH) + 1 } else { 1 };
                 let round = u64::from(channels) * self.conversion_time();
@@ -193,10 +215,6 @@ impl Adc {
             self.start_next(start);
         }
         raised
-    }
-
-    fn end(&self) -> u64 {
-        self.conversion.map_or(NEVER, |conversion| conversion.end)
     }
 }
 
@@ -207,11 +225,12 @@ impl Unit for Adc {
 
     fn is_sound(&self, _: u64) -> bool {
         self.next_channel.is_none_or(|channel| channel <= ADCH)
+            && (self.conversion.is_some() || self.end == NEVER)
     }
 
     #[inline]
     fn catch_up(&mut self, hub: &mut Hub) {
-        if self.end() <= hub.now {
+        if self.end <= hub.now {
             let raised = self.run_to(hub.now);
             hub.raise(raised);
         }
@@ -219,21 +238,24 @@ impl Unit for Adc {
 
     #[inline]
     fn book(&mut self, hub: &mut Hub) -> u64 {
-        if let Some(held) = self.conversion.filter(|conversion| conversion.end == NEVER) {
-            let raised = self.store(held);
-            hub.raise(raised);
+        if unlikely(self.end == NEVER) {
+            self.restart(hub);
         }
-        self.start_next(hub.now);
-        if self.runs_freely() && hub.requested(SOURCES) { NEVER } else { self.end() }
+        if unlikely(hub.requested(SOURCES)) && self.runs_freely() { NEVER } else { self.end }
     }
 
     fn peek(&self, register: u16, now: u64) -> u16 {
         let result = usize::from(register == ADDAT2);
         match register {
             ADCON => self.control | flag(self.conversion.is_some(), ADBSY),
-            _ if now < self.end() => self.results[result].data,
+            _ if likely(now < self.end) => self.results[result].data,
             _ => self.at(now).results[result].data,
         }
+    }
+
+    fn read_has_effect(&self, register: u16) -> bool {
+        let unread = self.results[usize::from(register == ADDAT2)].unread;
+        register != ADCON && (unread || self.runs_freely())
     }
 
     fn read(&mut self, register: u16, _: &mut Hub) {
@@ -248,7 +270,9 @@ impl Unit for Adc {
         let started = value & !self.control & ADST != 0;
         self.control = value & !ADBSY;
         if started {
-            self.conversion.take_if(|conversion| !conversion.injected);
+            if self.conversion.take_if(|conversion| !conversion.injected).is_some() {
+                self.end = NEVER;
+            }
             self.next_channel = Some(value & ADCH);
             if value >> 14 == 1 && !self.has_c167_timing() {
                 hub.warn_of_reserved_mode(ADCON);
@@ -257,6 +281,6 @@ impl Unit for Adc {
     }
 
     fn next_change(&self, register: u16, now: u64) -> u64 {
-        if register == ADCON { NEVER } else { self.at(now).end() }
+        if register == ADCON { NEVER } else { self.at(now).end }
     }
 }

@@ -1,28 +1,45 @@
 //! Time: running what is due in order, and passing news from one unit to the next.
 
+use serde::{Deserialize, Serialize};
+
 use super::clock::NEVER;
 use super::unit::{Hub, Links};
 use super::units::{Access, UnitId, Units};
 use super::{Peripherals, Signal, Stirred};
+use crate::hint::{likely, unlikely};
 
 /// The units' time stops here, some thousands of years on, so that their sums cannot overflow.
 const END_OF_TIME: u64 = 1 << 62;
 /// The CPU is never further ahead of an event than this.
 const LONGEST_STEP: u64 = 1 << 16;
 
+/// The first event, and for how long its unit has the field to itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Next {
+    pub(super) state: u64,
+    /// `None` for the world.
+    unit: Option<UnitId>,
+    /// The first state at which anything else is due.
+    others: u64,
+}
+
+impl Next {
+    pub(super) const NEVER: Self = Self { state: NEVER, unit: None, others: NEVER };
+}
+
 impl Peripherals {
     /// The state at which [`advance`](Self::advance) next has something to do; `u64::MAX` if never.
     #[inline]
     pub fn next_event(&self) -> u64 {
-        self.next_event.min(self.trace.next_edge)
+        self.next.state.min(self.trace.next_edge)
     }
 
     /// Does all that is due up to and including `now`, each thing at its own state. How often this
     /// is called, and when, makes no difference to the outcome.
     #[inline]
     pub fn advance(&mut self, now: u64) {
-        if now >= self.next_event() {
-            self.run_events(now.min(END_OF_TIME));
+        if unlikely(now >= self.next_event()) {
+            self.run_events(now);
         }
     }
 
@@ -46,43 +63,57 @@ impl Peripherals {
         };
         parts_are_sound
             && UnitId::ALL.into_iter().all(is_booked)
-            && self.next_event == self.first_due()
-            && self.next_event.saturating_add(LONGEST_STEP) >= now
+            && self.next == self.find_next()
+            && self.next.state.saturating_add(LONGEST_STEP) >= now
     }
 
-    fn first_due(&self) -> u64 {
-        self.state_at(self.due.into_iter().fold(NEVER, u64::min)).min(self.world.next_event())
+    pub(super) fn find_next(&self) -> Next {
+        let (mut first, mut unit, mut second) = (NEVER, None, NEVER);
+        for (id, due) in UnitId::ALL.into_iter().zip(self.due) {
+            second = second.min(due.max(first));
+            if due < first {
+                (first, unit) = (due, Some(id));
+            }
+        }
+        // Units go first, so that what the world does in the same state finds them up to date.
+        match (self.state_at(first), self.world.next_event()) {
+            (state, world) if state <= world => {
+                Next { state, unit, others: world.min(self.state_at(second)) }
+            }
+            (others, state) => Next { state, unit: None, others },
+        }
     }
 
-    fn run_events(&mut self, now: u64) {
-        while self.next_event() <= now {
-            let state = self.next_event;
-            if self.trace.next_edge < state {
+    /// The same as [`advance`](Self::advance), for when something is likely to be due.
+    pub(crate) fn run_events(&mut self, now: u64) {
+        while self.next_event() <= now.min(END_OF_TIME) {
+            let Next { state, unit, .. } = self.next;
+            if unlikely(self.trace.next_edge < state) {
                 self.report_edges(self.trace.next_edge);
                 continue;
             }
             self.set_time(state);
-            // Units go first, so that what the world does in the same state finds them up to date.
-            match self.due.iter().position(|&due| due <= self.hub.now) {
-                Some(index) => self.reach(UnitId::ALL[index], Access::None),
+            match unit {
+                Some(id) => self.reach(id, Access::None),
                 None => self.run_world(),
             }
-            self.settle();
+            self.settle_if_needed();
         }
     }
 
     /// The units' time at `state`.
     #[inline]
     pub(super) fn unit_time(&self, state: u64) -> u64 {
-        match self.power_down {
-            Some(_) => self.hub.now,
-            None => state.min(END_OF_TIME).max(self.hub.state) - self.epoch,
+        if unlikely(self.power_down.is_some()) {
+            return self.hub.now;
         }
+        state.min(END_OF_TIME).max(self.hub.state) - self.epoch
     }
 
     /// The state at which the units' time will be `time`.
+    #[inline]
     pub(super) fn state_at(&self, time: u64) -> u64 {
-        if self.power_down.is_some() { NEVER } else { time.saturating_add(self.epoch) }
+        if unlikely(self.power_down.is_some()) { NEVER } else { time.saturating_add(self.epoch) }
     }
 
     /// Ends power-down, if any: the units' time goes on from where it stopped.
@@ -113,9 +144,7 @@ impl Peripherals {
         self.advance(now);
         self.set_time(now);
         action(self);
-        if !(self.hub.links.is_empty() && self.trace.pins.is_empty()) {
-            self.settle();
-        }
+        self.settle_if_needed();
     }
 
     /// Changes a unit, or something that it depends on.
@@ -137,17 +166,31 @@ impl Peripherals {
     #[inline(always)]
     fn rebook(&mut self, id: UnitId, due: u64) {
         self.stirred.add(id);
-        if std::mem::replace(&mut self.due[id as usize], due) != due {
+        if std::mem::replace(&mut self.due[id as usize], due) == due {
+            return;
+        }
+        let state = self.state_at(due);
+        if likely(self.next.unit == Some(id) && state < self.next.others) {
+            self.next.state = state;
+        } else {
             self.hub.links |= Links::REBOOKED;
         }
     }
 
-    pub(super) fn settle(&mut self) {
+    #[inline(always)]
+    fn settle_if_needed(&mut self) {
+        if unlikely(!(self.hub.links.is_empty() && self.trace.pins.is_empty())) {
+            self.settle();
+        }
+    }
+
+    #[inline(never)]
+    fn settle(&mut self) {
         while self.hub.links.intersects(!Links::REBOOKED) {
             self.pass_on_news();
         }
         self.hub.links = Links::empty();
-        self.next_event = self.first_due();
+        self.next = self.find_next();
         if !self.trace.pins.is_empty() {
             self.report_edges(self.hub.state);
         }

@@ -173,6 +173,7 @@ impl Interrupts {
         self.arbitrate();
     }
 
+    #[inline]
     pub(super) fn raise(&mut self, sources: Sources, state: u64) {
         let new = sources.without(self.requested);
         if !new.is_empty() {
@@ -182,6 +183,7 @@ impl Interrupts {
         }
     }
 
+    #[inline]
     pub(super) fn clear(&mut self, source: Source) {
         self.requested = self.requested.without(source.alone());
         self.arbitrate();
@@ -192,6 +194,7 @@ impl Interrupts {
     }
 
     /// The manual forbids equal priorities; here the lowest trap number wins among them.
+    #[inline]
     fn arbitrate(&mut self) {
         let pending = (self.requested & self.enabled).iter();
         self.winner = pending.min_by_key(|&source| !self.priority(source)).map(|source| {

@@ -40,13 +40,15 @@ pub(crate) use stirred::Stirred;
 pub use watchdog::ResetCause;
 
 use crate::chip::{Board, Chip};
+use crate::hint::unlikely;
 use crate::{Pin, Pins};
 use clock::NEVER;
+use events::Next;
 use interrupts::Source;
 use outside::Trace;
 use ports::Ports;
 use unit::{Hub, flag};
-use units::{Access, UnitId, Units};
+use units::{UnitId, Units};
 use unmodelled::Unmodelled;
 use world::World;
 
@@ -82,7 +84,7 @@ pub struct Peripherals {
     power_down: Option<PowerDown>,
     /// Each unit's next event, in the units' time.
     due: [u64; UnitId::ALL.len()],
-    next_event: u64,
+    next: Next,
     hub: Hub,
     units: Units,
     unmodelled: Unmodelled,
@@ -103,7 +105,7 @@ impl Peripherals {
             epoch: 0,
             power_down: None,
             due: [NEVER; UnitId::ALL.len()],
-            next_event: NEVER,
+            next: Next::NEVER,
             hub: Hub::new(Ports::new(board, k_line)),
             units: Units::new(board, k_line),
             unmodelled: Unmodelled::new(board.chip),
@@ -140,14 +142,17 @@ impl Peripherals {
         self.hub.interrupts.winner()
     }
 
+    /// Its level, or 0.
+    #[inline]
+    pub(crate) fn request_level(&self) -> u8 {
+        self.request().map_or(0, |request| request.level)
+    }
+
     /// Clears a request flag, as entering its interrupt or a PEC transfer does.
+    #[inline]
     pub(crate) fn acknowledge(&mut self, trap: u8, now: u64) {
-        if let Some(source) = Source::of_trap(trap) {
-            self.access(now, |this| match UnitId::sleeping_on(source) {
-                Some(id) => this.reach(id, Access::Acknowledge(source)),
-                None => this.hub.interrupts.clear(source),
-            });
-        }
+        let Some(source) = Source::of_trap(trap) else { return };
+        self.access(now, |this| this.change_request(source, |hub| hub.interrupts.clear(source)));
     }
 
     /// The state since which a source has been both requested and enabled.
@@ -158,7 +163,7 @@ impl Peripherals {
     /// Whether a signal or an output is waiting to be taken.
     #[inline]
     pub(crate) fn has_news(&self) -> bool {
-        !(self.hub.signals.is_empty() && self.hub.outputs.is_empty())
+        unlikely(!(self.hub.signals.is_empty() && self.hub.outputs.is_empty()))
     }
 
     /// Takes the oldest signal for the CPU.

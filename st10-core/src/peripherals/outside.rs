@@ -4,6 +4,7 @@ use super::adc::{reads_high, voltage_of};
 use super::asc::RXD;
 use super::clock::NEVER;
 use super::interrupts::Source;
+use super::unit::Links;
 use super::units::UnitId;
 use super::world::Happening;
 use super::{Output, OutputKind, Peripherals, Signal, Stimulus, Warning};
@@ -41,12 +42,12 @@ impl Peripherals {
     /// Does something to the chip at the state `at`, or as soon as possible if that has passed.
     pub fn schedule(&mut self, stimulus: Stimulus, at: u64) {
         self.world.schedule(stimulus, at);
-        self.next_event = self.next_event.min(at);
+        self.next = self.find_next();
     }
 
     /// The levels of all pins at `now`, with the peripherals' alternate outputs.
     pub fn pins(&self, now: u64) -> Pins {
-        if now >= self.next_event {
+        if now >= self.next.state {
             return self.advanced_copy(now).levels_with(&UnitId::ALL, now);
         }
         self.levels_with(&UnitId::ALL, now)
@@ -83,7 +84,7 @@ impl Peripherals {
     }
 
     pub(super) fn report_edges(&mut self, now: u64) {
-        if now >= self.next_event {
+        if now >= self.next.state {
             return; // More happens in this state, and the levels after that are what counts.
         }
         let (pins, levels) = (self.trace.pins, self.levels_with(&UnitId::ALL, now));
@@ -96,6 +97,7 @@ impl Peripherals {
     }
 
     pub(super) fn run_world(&mut self) {
+        self.hub.links |= Links::REBOOKED;
         match self.world.take(self.hub.state) {
             Some(Happening::Edge(pin, level)) => self.drive(pin, level),
             Some(Happening::Stimulus(stimulus)) => self.stimulate(stimulus),

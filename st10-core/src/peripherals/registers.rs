@@ -9,35 +9,27 @@ use super::ports::ODP4;
 use super::unit::{Hub, Unit};
 use super::units::{Access, Target, UnitId};
 use crate::Address;
+use crate::hint::unlikely;
 
 impl Peripherals {
     /// The value of a register at `now`, with no side effect.
     pub fn peek(&self, address: Address, now: u64) -> u16 {
         let target = self.target(address);
-        if now >= self.next_event {
-            return self.advanced_copy(now).value(target, address.aligned(), now);
+        if now >= self.next.state {
+            return self.advanced_copy(now).value(target, address.aligned(), now).0;
         }
-        self.value(target, address.aligned(), now)
-    }
-
-    /// Whether a read of this register would change anything, so that it is more than a look.
-    #[inline]
-    fn read_has_effect(&self, target: Target, address: Address) -> bool {
-        match target {
-            Target::Unit(_) => self.units.read_has_effect(address.aligned().offset()),
-            Target::Unmodelled => self.unmodelled.is_new(address.aligned()),
-            Target::Control(_) | Target::Port(_) => false,
-        }
+        self.value(target, address.aligned(), now).0
     }
 
     /// What the CPU would read before the next event, if that is no more than a look.
     #[inline]
     pub(crate) fn look(&self, address: Address, now: u64) -> Option<u16> {
-        let target = self.target(address);
-        (!self.read_has_effect(target, address)).then(|| self.value(target, address, now))
+        let (value, has_effect) = self.value(self.target(address), address, now);
+        (!has_effect).then_some(value)
     }
 
     /// Reads a register as the CPU does.
+    #[inline]
     pub fn read(&mut self, address: Address, now: u64) -> u16 {
         self.read_noting_effect(address, now).0
     }
@@ -47,8 +39,7 @@ impl Peripherals {
     pub(crate) fn read_noting_effect(&mut self, address: Address, now: u64) -> (u16, bool) {
         let (address, target) = (address.aligned(), self.target(address));
         self.advance(now);
-        let value = self.value(target, address, now);
-        let has_effect = self.read_has_effect(target, address);
+        let (value, has_effect) = self.value(target, address, now);
         if has_effect {
             self.access(now, |this| match target {
                 Target::Unit(id) => this.reach(id, Access::Read(address.offset())),
@@ -60,6 +51,7 @@ impl Peripherals {
 
     /// Writes a word, of which the instruction addressed the bits in `mask`. A request flag is
     /// protected: it is written only if it is addressed.
+    #[inline]
     pub fn write(&mut self, address: Address, value: u16, mask: u16, now: u64) {
         let address = address.aligned();
         self.access(now, |this| match this.target(address) {
@@ -79,7 +71,7 @@ impl Peripherals {
     /// The first state after `now` at which a register may change by counting, with no event;
     /// `u64::MAX` if there is none. Any register may also change at [`next_event`](Self::next_event).
     pub fn next_change(&self, address: Address, now: u64) -> u64 {
-        if now >= self.next_event {
+        if now >= self.next.state {
             return now.saturating_add(1);
         }
         let time = self.unit_time(now);
@@ -95,7 +87,7 @@ impl Peripherals {
     /// Changes an xxIC register. The unit behind it may sleep for as long as the flag is set.
     #[inline]
     pub(super) fn change_request(&mut self, source: Source, change: impl FnOnce(&mut Hub)) {
-        match UnitId::sleeping_on(source) {
+        match UnitId::sleeping_on(source, self.hub.interrupts.requested()) {
             Some(id) => self.update(id, |_, hub| change(hub)),
             None => change(&mut self.hub),
         }
@@ -108,28 +100,38 @@ impl Peripherals {
         copy
     }
 
-    #[inline]
-    pub(super) fn target(&self, address: Address) -> Target {
-        let only_on_some_chips = matches!(address.aligned().offset(), ODP4 | EXISEL);
-        if only_on_some_chips && self.chip.register_at(address.aligned()).is_none() {
-            return Target::Unmodelled;
-        }
-        self.units.target(address)
+    /// Whether a register belongs to a unit, a port or the interrupt controller.
+    #[inline(always)]
+    pub(crate) fn models(address: Address) -> bool {
+        !matches!(Target::at(address), Target::Unmodelled)
     }
 
     #[inline(always)]
-    fn value(&self, target: Target, address: Address, now: u64) -> u16 {
+    pub(super) fn target(&self, address: Address) -> Target {
+        let only_on_some_chips = matches!(address.aligned().offset(), ODP4 | EXISEL);
+        if unlikely(only_on_some_chips) && self.chip.register_at(address.aligned()).is_none() {
+            return Target::Unmodelled;
+        }
+        match Target::at(address) {
+            Target::Unit(id) if unlikely(!self.units.has(id)) => Target::Unmodelled,
+            target => target,
+        }
+    }
+
+    /// What a register holds, and whether a read of it would be more than a look.
+    #[inline(always)]
+    fn value(&self, target: Target, address: Address, now: u64) -> (u16, bool) {
         match target {
-            Target::Control(source) => self.hub.interrupts.register(source),
+            Target::Control(source) => (self.hub.interrupts.register(source), false),
             Target::Port(register) => {
                 let mut levels = self.hub.ports.levels();
                 if register.shows(RXD) {
                     levels = self.levels_with(&[UnitId::Asc], now);
                 }
-                self.hub.ports.peek(register, levels)
+                (self.hub.ports.peek(register, levels), false)
             }
-            Target::Unit(id) => self.units.peek(id, address.offset(), self.unit_time(now)),
-            Target::Unmodelled => self.unmodelled.peek(address),
+            Target::Unit(id) => self.units.look(id, address.offset(), self.unit_time(now)),
+            Target::Unmodelled => (self.unmodelled.peek(address), self.unmodelled.is_new(address)),
         }
     }
 }

@@ -33,6 +33,11 @@ pub(super) trait Unit {
     /// The value of a register at `now`, which is before the next event.
     fn peek(&self, register: u16, now: u64) -> u16;
 
+    /// Whether a read of the register would change anything.
+    fn read_has_effect(&self, _register: u16) -> bool {
+        false
+    }
+
     /// The side effect of a read.
     fn read(&mut self, _register: u16, _hub: &mut Hub) {}
 
@@ -144,6 +149,7 @@ impl Hub {
         self.t6_wraps = Clock::Stopped;
     }
 
+    #[inline]
     pub(super) fn raise(&mut self, sources: Sources) {
         self.interrupts.raise(sources, self.state);
     }

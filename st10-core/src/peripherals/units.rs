@@ -19,7 +19,7 @@ use crate::Address;
 use crate::chip::{Board, Model};
 
 /// Events of the same state happen in this order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum UnitId {
     Gpt1,
     Gpt2,
@@ -76,14 +76,22 @@ impl UnitId {
         Self::ALL.into_iter().fold(Sources::NONE, |all, id| all | id.sources().when(chosen(id)))
     }
 
-    /// The unit that may be asleep because the request flag of `source` is set.
-    pub(super) fn sleeping_on(source: Source) -> Option<Self> {
+    /// The unit that may be asleep because `source` is among the `requested`.
+    #[inline]
+    pub(super) fn sleeping_on(source: Source, requested: Sources) -> Option<Self> {
+        // The converter goes on while a further result would raise its overrun error.
+        let enough =
+            if adc::SOURCES.contains(source.alone()) { adc::SOURCES } else { source.alone() };
+        if !requested.contains(enough) {
+            return None;
+        }
         Self::ALL.into_iter().find(|unit| unit.sources().contains(source.alone()))
     }
 }
 
 /// Who answers at an address.
 #[derive(Clone, Copy)]
+#[repr(u8)]
 pub(super) enum Target {
     Control(Source),
     Port(PortRegister),
@@ -91,20 +99,28 @@ pub(super) enum Target {
     Unmodelled,
 }
 
-/// The targets of the 256 ESFRs, then of the 256 SFRs.
-static TARGETS: [Target; 512] = {
-    let mut targets = [Target::Unmodelled; 512];
-    let mut n = 0;
-    while n < 256 {
-        targets[n] = Target::of_sfr(0xF000 + 2 * n as u16);
-        targets[256 + n] = Target::of_sfr(0xFE00 + 2 * n as u16);
+/// The first address of the CAN modules. No unit has a register below.
+const FIRST_REGISTER: u32 = 0xEE00;
+const WORDS: usize = (0x1_0000 - FIRST_REGISTER as usize) / 2;
+
+static TARGETS: [Target; WORDS] = {
+    let (mut targets, mut n) = ([Target::Unmodelled; WORDS], 0);
+    while n < WORDS {
+        targets[n] = Target::of_register(FIRST_REGISTER as u16 + 2 * n as u16);
         n += 1;
     }
     targets
 };
 
 impl Target {
-    const fn of_sfr(address: u16) -> Self {
+    /// On a chip that has all units.
+    #[inline(always)]
+    pub(super) fn at(address: Address) -> Self {
+        let word = address.get().wrapping_sub(FIRST_REGISTER) as usize / 2;
+        *TARGETS.get(word).unwrap_or(&Self::Unmodelled)
+    }
+
+    const fn of_register(address: u16) -> Self {
         if let Some(source) = Source::of_register(address) {
             return Self::Control(source);
         }
@@ -123,6 +139,8 @@ impl Target {
             adc::ADCON | adc::ADDAT | adc::ADDAT2 => UnitId::Adc,
             external::EXICON | external::EXISEL => UnitId::External,
             watchdog::WDT | watchdog::WDTCON => UnitId::Watchdog,
+            0xEF00..=0xEFFF => UnitId::Can1,
+            0xEE00..=0xEEFF => UnitId::Can2,
             _ => return Self::Unmodelled,
         })
     }
@@ -170,7 +188,6 @@ pub(super) enum Access {
     None,
     Read(u16),
     Write(u16, u16),
-    Acknowledge(Source),
 }
 
 #[inline(always)]
@@ -180,7 +197,6 @@ fn update(unit: &mut impl Unit, access: Access, hub: &mut Hub) -> u64 {
         Access::None => {}
         Access::Read(register) => unit.read(register, hub),
         Access::Write(register, value) => unit.write(register, value, hub),
-        Access::Acknowledge(source) => hub.interrupts.clear(source),
     }
     unit.book(hub)
 }
@@ -222,35 +238,14 @@ impl Units {
         with_unit!(id, |unit| update(unit, access, hub), &mut self)
     }
 
+    /// The value of a register, and whether a read of it would change anything.
     #[inline(always)]
-    pub(super) fn peek(&self, id: UnitId, register: u16, now: u64) -> u16 {
-        with_unit!(id, |unit| unit.peek(register, now), &self)
+    pub(super) fn look(&self, id: UnitId, register: u16, now: u64) -> (u16, bool) {
+        with_unit!(id, |unit| (unit.peek(register, now), unit.read_has_effect(register)), &self)
     }
 
-    #[inline]
-    pub(super) fn target(&self, address: Address) -> Target {
-        let word = usize::from(address.offset() >> 1 & 0xFF);
-        match address.get() {
-            0xFE00..=0xFFFF => TARGETS[256 + word],
-            0xF000..=0xF1FF => TARGETS[word],
-            0xEF00..=0xEFFF if self.can_modules >= 1 => Target::Unit(UnitId::Can1),
-            0xEE00..=0xEEFF if self.can_modules >= 2 => Target::Unit(UnitId::Can2),
-            _ => Target::Unmodelled,
-        }
-    }
-
-    /// Whether a read of a unit's register would change anything.
-    #[inline]
-    pub(super) fn read_has_effect(&self, register: u16) -> bool {
-        const CAN1_STATUS: u16 = can::BASES[0];
-        const CAN2_STATUS: u16 = can::BASES[1];
-        match register {
-            asc::S0RBUF => self.asc.has_unread(),
-            ssc::SSCRB => self.ssc.has_unread(),
-            adc::ADDAT | adc::ADDAT2 => self.adc.may_have_unread(register),
-            CAN1_STATUS => self.can[0].has_status_interrupt(),
-            CAN2_STATUS => self.can[1].has_status_interrupt(),
-            _ => false,
-        }
+    #[inline(always)]
+    pub(super) fn has(&self, id: UnitId) -> bool {
+        self.can_modules >= u8::from(id == UnitId::Can1) + 2 * u8::from(id == UnitId::Can2)
     }
 }

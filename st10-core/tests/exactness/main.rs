@@ -3,7 +3,7 @@
 
 mod programs;
 
-use programs::{ADDRESSES, BODY, assemble, program};
+use programs::{ADDRESSES, BODY, assemble, program, transfers};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
@@ -94,6 +94,8 @@ fn assert_same_at_any_speed(config: &Config, image: &Image, taps: &Taps) {
 
     assert_eq!(plain.counters(), slow.counters());
     assert!(plain == slow && fast == slow, "{plain:x?}\n{fast:x?}\n{slow:x?}");
+    let pairs = || seen_fast.events.iter().zip(&seen_slow.events);
+    assert_eq!(pairs().find(|(fast, slow)| fast != slow), None);
     assert_eq!(seen_fast, seen_slow);
 }
 
@@ -109,6 +111,29 @@ proptest! {
 
     #[test]
     fn random_programs(config in config(), image in program(), taps in taps()) {
+        assert_same_at_any_speed(&config, &image, &taps);
+    }
+
+    #[test]
+    fn random_transfers(config in config(), start in transfers(), taps in taps()) {
+        let image = assemble(&format!(
+            "       jmps    start
+                    org     0A0h
+                    mov     PECC1, #3
+                    reti
+                    org     {BODY}
+            start:  {start}
+            again:  bset    IEN
+                    mov     T3, r1
+                    add     r1, 0F680h
+                    exts    #0, #2
+                    add     r1, 0FCE6h
+                    mov     0F600h, r1
+                    push    r1
+                    pop     r2
+                    bclr    IEN
+                    jmpr    cc_UC, again"
+        ));
         assert_same_at_any_speed(&config, &image, &taps);
     }
 

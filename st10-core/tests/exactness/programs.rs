@@ -11,10 +11,11 @@ pub(crate) const BODY: u16 = 0x400;
 const BODY_SIZE: u16 = 0x100;
 
 /// Variables, GPRs, the stack, the program itself, and registers with all kinds of side effects.
-pub(crate) const ADDRESSES: [u16; 36] = [
+pub(crate) const ADDRESSES: [u16; 37] = [
     0xF600, 0xF602, 0xF603, 0xFD00, 0xFC04, 0xFBFE, 0x4000, 0x0410, 0x0446, 0xFE00, 0xFE0C, 0xFE0E,
     0xFE10, 0xFE12, 0xFE42, 0xFF10, 0xFF1C, 0xFF42, 0xFF62, 0xFFDE, 0xFFDC, 0xFFDA, 0xFF12, 0xFFAC,
     0xFF0E, 0xFF1E, 0xFEC0, 0xFEA0, 0xFFA0, 0xFEB0, 0xFFC4, 0xFF64, 0xF050, 0xEF00, 0xEF17, 0xF640,
+    0xF200,
 ];
 
 /// Ways of waiting, which random bytes would hardly ever form.
@@ -59,6 +60,8 @@ const FRAME: &str = "
         jmps    recover
         org     8Ch
         jmps    tick
+        reti
+        org     0A0h
         reti
         org     100h
 start:  mov     BUSCON0, #04AEh
@@ -127,6 +130,19 @@ fn tame(operand: Operand, dice: u16) -> Operand {
     }
 }
 
+/// Has the converter ask the PEC for a transfer every 98 states.
+pub(crate) fn transfers() -> impl Strategy<Value = String> {
+    let address = |usual| prop_oneof![Just(usual), select(ADDRESSES.to_vec())];
+    let (mode, count) = (0..8_u16, select(vec![1, 2, 9, 0xFF]));
+    (address(0xFEA0), address(0xF680), mode, count).prop_map(|(from, to, mode, count)| {
+        format!(
+            "mov r9, #{from}\n mov 0FCE4h, r9\n mov r9, #{to}\n mov 0FCE6h, r9
+             mov PECC1, #{}\n mov ADCIC, #79h\n mov ADCON, #40B3h",
+            mode << 8 | count
+        )
+    })
+}
+
 fn piece() -> impl Strategy<Value = Vec<u8>> {
     let tamed = |(bytes, dice): ([u8; 4], [u16; 3])| {
         let wild = isa::decode(bytes, true).ok().filter(|it| it.operation != Operation::Trap)?;
@@ -137,6 +153,7 @@ fn piece() -> impl Strategy<Value = Vec<u8>> {
     prop_oneof![
         60 => any::<([u8; 4], [u16; 3])>().prop_filter_map("no instruction", tamed),
         1 => select(WAITS.map(bytes).to_vec()),
+        1 => transfers().prop_map(move |source| bytes(&source)),
         6 => select(IDIOMS.map(bytes).to_vec()),
     ]
 }

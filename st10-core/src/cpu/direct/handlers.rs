@@ -12,6 +12,7 @@ use super::world::Target;
 use super::{Clock, GiveUp, World};
 use crate::Address;
 use crate::cpu::{Decoded, meaning, sfr};
+use crate::hint::unlikely;
 use crate::isa::Operand;
 
 /// Runs from the first of the ops to the end of the chain. The arguments stay in host registers.
@@ -25,8 +26,8 @@ pub(super) struct Then(Handler);
 /// For each shape, the handler that expects memory at a long address, and the one that does not.
 static SHAPED: [[Handler; 2]; SHAPES.len()] = seq!(SHAPE in 0..320 {
     [#([
-        plain::<SHAPE>,
-        if shapes::has_long_address(SHAPES[SHAPE]) { with_registers::<SHAPE> } else { plain::<SHAPE> },
+        if shapes::has_any_sfr(SHAPES[SHAPE]) { with_registers::<SHAPE> } else { plain::<SHAPE> },
+        if shapes::has_any_sfr(SHAPES[SHAPE]) || shapes::has_long_address(SHAPES[SHAPE]) { with_registers::<SHAPE> } else { plain::<SHAPE> },
     ],)*]
 });
 
@@ -61,8 +62,8 @@ fn land<'w>(world: &mut World<'w>, Target { ops, handler }: Target<'w>, clock: C
 #[inline(never)]
 fn clock_is_spent<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, then: Then) -> Clock {
     let [op, ..] = ops else { return clock };
-    if clock.states_left() <= 0 {
-        world.stop_at(op, ops);
+    if unlikely(clock.states_left() <= 0) {
+        world.stop = world.slot_of(ops);
         return clock;
     }
     world.cpu.end_sequence();
@@ -74,7 +75,7 @@ fn clock_is_spent<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, then: 
 #[inline(never)]
 fn end_chain<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, _: Then) -> Clock {
     let [op, ..] = ops else { return clock };
-    world.stop_at(op, ops);
+    world.stop = world.slot_of(ops);
     clock.after_states(world.rebate(op).into())
 }
 
@@ -127,12 +128,14 @@ fn shaped<'w, const SHAPE: usize, const REGISTERS: bool>(
     if const { shapes::has_short_address(SHAPES[SHAPE]) } && world.cpu.sequence().extended
         || const { shapes::needs_sfr_page(SHAPES[SHAPE]) } && !world.cpu.reaches_sfrs()
     {
+        std::hint::cold_path();
         return any(world, ops, clock, then);
     }
     let instruction = numbers::put_into(const { SHAPES[SHAPE] }, &op.small, op.words.get());
     let linked = const { shapes::has_target(SHAPES[SHAPE]) };
     let mut direct = Direct::<REGISTERS>::new(world, ops, clock, linked, false);
     if direct.execute(const { meaning(SHAPES[SHAPE].operation) }, &instruction).is_err() {
+        std::hint::cold_path();
         let fallback: Handler = const {
             match SHAPES[SHAPE] {
                 shape if !REGISTERS && shapes::has_long_address(shape) => with_registers::<SHAPE>,

@@ -3,6 +3,7 @@
 //! An instruction that needs the machine gives up, having done nothing that it would not do again.
 //! The machine then runs that one instruction its own way, from the same [`meaning`](super::meaning).
 
+mod between;
 mod clock;
 mod context;
 mod handlers;
@@ -18,6 +19,8 @@ use world::World;
 use super::{CallStack, Code, Cpu, Effects};
 use crate::Address;
 use crate::bus::{Bus, Cells};
+use crate::hint::unlikely;
+use crate::peripherals::Request;
 
 /// What the machine wants to see for itself.
 #[derive(Clone, Copy, Default)]
@@ -26,12 +29,20 @@ pub(crate) struct Reserved {
     pub(crate) retis: bool,
     pub(crate) hazards: bool,
     pub(crate) mac: bool,
+    pub(crate) transfers: bool,
+    /// Accesses to where nothing answers.
+    pub(crate) open_bus: bool,
     /// The level of the interrupt request that waits, which the PSW must go on holding off.
     pub(crate) request_level: u8,
 }
 
-/// What lies beyond the CPU and plain memory. No peripheral has an event while the loop runs.
+/// What lies beyond the CPU and plain memory. No peripheral has an event while a chain runs.
 pub(crate) trait Outside {
+    /// Lets the peripherals reach `now`. `None` if the machine then has something to see to.
+    fn catch_up(&mut self, now: u64) -> Option<Outlook>;
+    fn acknowledge(&mut self, trap: u8, now: u64);
+    /// Reads a register, with all its effects.
+    fn read(&mut self, at: Address, now: u64) -> u16;
     /// What a register holds at a state, unless reading it is more than a look.
     fn look(&mut self, at: Address, now: u64) -> Option<u16>;
     /// Writes a register for the instruction at `site`.
@@ -39,6 +50,12 @@ pub(crate) trait Outside {
     fn serve_watchdog(&mut self, site: Address, now: u64) -> Written;
     /// Whether it is no news that the instruction at `site` selects this bank.
     fn knows_bank(&self, cp: u16, site: Address) -> bool;
+}
+
+/// What the peripherals ask of the CPU, and until when that stays so.
+pub(crate) struct Outlook {
+    pub(crate) request: Option<Request>,
+    pub(crate) deadline: u64,
 }
 
 /// How a write to the [`Outside`] went.
@@ -62,13 +79,20 @@ pub(crate) struct Parts<'w> {
 struct GiveUp;
 
 #[inline(always)]
+fn give_up<T>() -> Result<T, GiveUp> {
+    std::hint::cold_path();
+    Err(GiveUp)
+}
+
+#[inline(always)]
 fn require(condition: bool) -> Result<(), GiveUp> {
-    if condition {
-        Ok(())
-    } else {
-        std::hint::cold_path();
-        Err(GiveUp)
-    }
+    if condition { Ok(()) } else { give_up() }
+}
+
+#[inline(always)]
+fn granted<T>(option: Option<T>) -> Result<T, GiveUp> {
+    let Some(value) = option else { return give_up() };
+    Ok(value)
 }
 
 /// Whether the direct loop can take over from this state.
@@ -91,13 +115,10 @@ pub(crate) struct Progress {
 
 /// Runs instructions from state `now`, but none that would begin at the `deadline` or later.
 #[inline]
-pub(crate) fn run(cpu: &mut Cpu, parts: Parts, now: u64, deadline: u64) -> Progress {
+pub(crate) fn run(cpu: &mut Cpu, parts: Parts, mut now: u64, mut deadline: u64) -> Progress {
     let Parts { cells, code, calls, outside, reserved } = parts;
     let (bank, ops, sp, segment) =
         (cells.lend_bank(cpu.cp), code.ops().all(), cpu.sp.into(), cpu.pc().segment());
-    let states = deadline.min(now + u64::from(Clock::RANGE));
-    let count = if let left @ 1.. = cpu.sequence().left { left.into() } else { Clock::RANGE };
-    let instructions = count.into();
     let mut world = World {
         bank,
         cells,
@@ -110,19 +131,33 @@ pub(crate) fn run(cpu: &mut Cpu, parts: Parts, now: u64, deadline: u64) -> Progr
         calls,
         outside,
         reserved,
-        states,
-        instructions,
+        states: 0,
+        instructions: 0,
+        stop: code.current_slot(cpu.pc()),
     };
-    let clock = Clock::new((states - now) as u16, count);
-    let clock = handlers::resume(&mut world, &ops[code.current_slot(cpu.pc()) as usize..], clock);
+    let gave_up = loop {
+        let clock = world.wind_clock(now, deadline);
+        let rest = &ops[world.stop as usize..];
+        let clock = handlers::resume(&mut world, rest, clock);
+        world.cpu.shorten_sequence(clock.instructions_left() as u8);
+        world.instructions -= clock.instructions_left();
+        now = world.now(clock);
+        if unlikely(!clock.is_spent()) {
+            break true;
+        }
+        match world.see_to_events(&mut now) {
+            Ok(next) => deadline = next,
+            Err(GiveUp) => break false,
+        }
+    };
 
     *cpu = world.cpu;
     world.cells.return_bank(cpu.cp, &world.bank);
     cpu.sp = world.sp as u16;
+    cpu.ip = ops[world.stop as usize].ip;
     if cpu.segmented {
         cpu.csp = world.segment;
     }
-    cpu.shorten_sequence(clock.instructions_left() as u8);
-    let instructions = world.instructions - clock.instructions_left();
-    Progress { now: world.now(clock), instructions, gave_up: !clock.is_spent() }
+    code.bookmarks.set_stop(cpu.pc(), world.stop);
+    Progress { now, instructions: world.instructions, gave_up }
 }

@@ -2,7 +2,7 @@
 
 use seq_macro::seq;
 
-use super::shapes::{MDH, MDL, ONES, PSW, ZEROS};
+use super::shapes::{CP, MDC, MDH, MDL, ONES, PSW, ZEROS};
 use crate::isa::Operand::{self, *};
 use crate::isa::{self, Instruction};
 
@@ -57,13 +57,14 @@ impl<F: FnMut(u16, Field) -> u16> Fields<F> {
     #[inline(always)]
     fn map(&mut self, operand: Operand) -> Operand {
         match operand {
-            PSW | ZEROS | ONES | MDL | MDH => operand,
+            PSW | ZEROS | ONES | MDL | MDH | MDC | CP => operand,
             Gpr(n) => Gpr(self.nibble(n)),
             Indirect(n) => Indirect(self.nibble(n)),
             PostIncrement(n) => PostIncrement(self.nibble(n)),
             PreDecrement(n) => PreDecrement(self.nibble(n)),
             Indexed(n, offset) => Indexed(self.nibble(n), self.word(offset)),
-            Reg(reg) => Reg(isa::Reg(self.byte(reg.0))),
+            Reg(isa::Reg(dpp @ 0..4)) => Reg(isa::Reg(self.byte(dpp) % 4)),
+            Reg(isa::Reg(reg @ 4..)) => Reg(isa::Reg(self.byte(reg - 4).wrapping_add(4))),
             Mem(long) => Mem(self.word(long)),
             Immediate(data) => Immediate(self.word(data)),
             Bitoff(bitoff) => Bitoff(self.bitoff(bitoff)),

@@ -61,7 +61,7 @@ impl Op {
 
     #[inline(always)]
     pub(super) fn is_instruction(&self) -> bool {
-        self.landing.standard != Landing::NONE.standard
+        !self.landing.is_none()
     }
 }
 

@@ -3,8 +3,9 @@
 //! A shape is an instruction without its numbers: `ADD Rw, #data`. The table only decides
 //! what is fast; an instruction with no shape here means the same.
 
-use std::collections::HashMap;
 use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
 
 use super::numbers::Numbers;
 use crate::Address;
@@ -24,13 +25,17 @@ const WORD: &[Width] = &[Word];
 const R: Operand = Gpr(0);
 const DATA: Operand = Immediate(0);
 const MEM: Operand = Mem(0);
-const SFR: Operand = Reg(isa::Reg(0));
+const DPP: Operand = Reg(isa::Reg(0));
+/// Any other, but for those below.
+const SFR: Operand = Reg(isa::Reg(4));
 /// These registers are common enough to be part of a shape.
 pub(super) const PSW: Operand = Reg(isa::Reg(0x88));
 pub(super) const ZEROS: Operand = Reg(isa::Reg(0x8E));
 pub(super) const ONES: Operand = Reg(isa::Reg(0x8F));
 pub(super) const MDH: Operand = Reg(isa::Reg(0x06));
 pub(super) const MDL: Operand = Reg(isa::Reg(0x07));
+pub(super) const MDC: Operand = Reg(isa::Reg(0x87));
+pub(super) const CP: Operand = Reg(isa::Reg(0x08));
 const AT: Operand = Indirect(0);
 /// MOV to or from a GPR has `[Rw]` as `[Rw+#0]`.
 const AT_OFFSET: Operand = Indexed(0, 0);
@@ -56,7 +61,8 @@ macro_rules! jump_if {
 const FAMILIES: &[(&[Operation], &[Width], &[Form])] = &[
     (&[Add, Sub, Cmp, And, Or, Xor], BOTH, &[&[R, R], &[R, DATA], &[R, MEM], &[R, AT]]),
     (&[Add, Sub, And, Or], BOTH, &[&[MEM, R]]),
-    (&[Add, Sub], BOTH, &[&[MEM, ONES]]),
+    (&[Add, Sub], BOTH, &[&[MEM, ONES], &[R, ONES]]),
+    (&[Add, Sub], WORD, &[&[R, ZEROS]]),
     (&[Add, Cmp, Xor], BOTH, &[&[R, AT_THEN_UP]]),
     (&[Addc, Subc], WORD, &[&[R, R], &[R, DATA], &[R, MEM], &[MEM, R], &[MEM, ZEROS], &[MEM, ONES]]),
     (&[And, Or], WORD, &[&[PSW, DATA], &[PSW, MEM]]),
@@ -70,14 +76,14 @@ const FAMILIES: &[(&[Operation], &[Width], &[Form])] = &[
         &[R, R], &[R, DATA], &[R, MEM], &[MEM, R],
         &[R, AT_OFFSET], &[R, AT_THEN_UP], &[AT_OFFSET, R], &[DOWN_THEN_AT, R],
         &[AT, AT], &[AT_THEN_UP, AT], &[AT, AT_THEN_UP], &[AT, MEM], &[MEM, AT],
-        &[MEM, SFR], &[MEM, ZEROS], &[MEM, ONES],
+        &[MEM, SFR], &[MEM, ZEROS], &[MEM, ONES], &[R, ZEROS], &[R, ONES],
     ]),
-    (&[Mov, Scxt], WORD, &[&[SFR, DATA], &[SFR, MEM]]),
+    (&[Mov, Scxt], WORD, &[&[SFR, DATA], &[SFR, MEM], &[DPP, DATA], &[DPP, MEM], &[CP, DATA], &[CP, MEM], &[MDC, DATA]]),
     (&[Movbz, Movbs], WORD, &[&[R, R], &[R, MEM], &[MEM, R]]),
-    (&[Mov], WORD, &[&[R, MDL], &[R, MDH], &[MDL, R], &[MDH, R], &[R, ZEROS], &[R, ONES]]),
+    (&[Mov], WORD, &[&[R, MDL], &[R, MDH], &[MDL, R], &[MDH, R], &[DPP, R], &[MEM, DPP]]),
     (&[Mov], WORD, &[&[MEM, MDL], &[MEM, MDH], &[MDL, MEM], &[MDH, MEM], &[MDL, DATA], &[MDH, DATA]]),
     (&[Add, Addc], WORD, &[&[R, MDL], &[R, MDH], &[MEM, MDL], &[MEM, MDH]]),
-    (&[Add, Addc, Sub, Subc], WORD, &[&[R, ZEROS], &[R, ONES]]),
+    (&[Addc, Subc], WORD, &[&[R, ZEROS], &[R, ONES]]),
     (&[Bclr, Bset], WORD, &[&[BIT], &[GPR_BIT], &[PSW_BIT], &[SFR_BIT]]),
     (&[Bmov, Bmovn, Band, Bor, Bxor, Bcmp], WORD, &[&[BIT, BIT], &[BIT, GPR_BIT], &[GPR_BIT, BIT]]),
     (&[Bmov, Bmovn], WORD, &[&[BIT, PSW_BIT], &[BIT, SFR_BIT], &[SFR_BIT, BIT], &[PSW_BIT, PSW_BIT], &[GPR_BIT, GPR_BIT]]),
@@ -89,7 +95,7 @@ const FAMILIES: &[(&[Operation], &[Width], &[Form])] = &[
     (&[Jmpi, Calli], WORD, &[&[ALWAYS, AT]]),
     (&[Jmps, Calls], WORD, &[&[Seg(0), TARGET]]),
     (&[Ret, Rets, Reti, Nop, Srvwdt], WORD, &[&[]]),
-    (&[Push, Pop], WORD, &[&[R], &[SFR], &[PSW], &[MDL], &[MDH]]),
+    (&[Push, Pop], WORD, &[&[R], &[SFR], &[PSW], &[MDL], &[MDH], &[MDC], &[DPP], &[CP]]),
     (&[Atomic, Extr], WORD, &[&[DATA]]),
     (&[Extp, Exts], WORD, &[&[R, DATA], &[DATA, DATA]]),
 ];
@@ -133,6 +139,11 @@ pub(super) const fn has_long_address(shape: Instruction) -> bool {
     ) && !matches!(shape.operation, Jmpi | Calli)
 }
 
+/// Whether an operand can be any register.
+pub(super) const fn has_any_sfr(shape: Instruction) -> bool {
+    matches!(shape.operands, [SFR | SFR_BIT | SFR_WORD, ..] | [_, SFR | SFR_BIT, _])
+}
+
 /// Whether EXTR would change the meaning of an operand.
 pub(super) const fn has_short_address(shape: Instruction) -> bool {
     matches!(
@@ -147,7 +158,7 @@ pub(super) const fn needs_sfr_page(shape: Instruction) -> bool {
 }
 
 pub(super) fn of(instruction: Instruction) -> Option<(Shape, Numbers)> {
-    static INDEX: LazyLock<HashMap<Instruction, Shape>> = LazyLock::new(|| {
+    static INDEX: LazyLock<FxHashMap<Instruction, Shape>> = LazyLock::new(|| {
         SHAPES.into_iter().zip(0..).filter(|&(shape, _)| shape != UNUSED).collect()
     });
     let plain = plainest(instruction);
@@ -192,7 +203,7 @@ mod tests {
     #[test]
     fn every_shape_is_a_real_form_and_gives_its_instruction_back() {
         let registers =
-            [0x06, 0x07, 0x88, 0x8E, 0x8F].map(|reg| (0xFE00 + 2 * reg as u16).to_le_bytes());
+            [0x00, 0x06, 0x07, 0x88, 0x8E, 0x8F].map(|reg| (0xFE00 + 2 * reg as u16).to_le_bytes());
         let others =
             [[0x12, 0x03], [0xF5, 0x70], [0x34, 0x00], [0xF2, 0xF1], [0x88, 0x12], [0xA0, 0x12]];
         let mut seen = [false; SHAPES.len()];

@@ -1,10 +1,11 @@
 //! The state of the direct loop while it runs.
 
+use std::hint::{cold_path, select_unpredictable};
 use std::ptr::fn_addr_eq;
 
 use super::handlers::Handler;
 use super::ops::{Op, Slot};
-use super::{Clock, GiveUp, Outside, Reserved, require};
+use super::{Clock, GiveUp, Outside, Reserved, give_up, require};
 use crate::Address;
 use crate::bus::Cells;
 use crate::cpu::{CallStack, Code, Cpu, Effects};
@@ -29,6 +30,8 @@ pub(super) struct World<'w> {
     /// The counts at which the clock is spent.
     pub(super) states: u64,
     pub(super) instructions: u64,
+    /// Where the last chain ended.
+    pub(super) stop: Slot,
 }
 
 /// The ops that are to run, and the handler of the first.
@@ -57,7 +60,7 @@ impl<'w> World<'w> {
             Some(ops @ [op, _, ..]) if fn_addr_eq(op.handler, handler) => {
                 Ok(Target { ops, handler })
             }
-            _ => Err(GiveUp),
+            _ => give_up(),
         }
     }
 
@@ -68,6 +71,7 @@ impl<'w> World<'w> {
         {
             return Ok(target);
         }
+        cold_path();
         require(target == target.aligned())?;
         self.instruction_in(self.code.slot(target))
     }
@@ -78,7 +82,7 @@ impl<'w> World<'w> {
             Some(ops @ [op, _, ..]) if op.is_instruction() => {
                 Ok(Target { ops, handler: op.handler })
             }
-            _ => Err(GiveUp),
+            _ => give_up(),
         }
     }
 
@@ -97,7 +101,7 @@ impl<'w> World<'w> {
     #[inline(always)]
     pub(super) fn rebate(&self, op: &Op) -> u8 {
         let held = self.cpu.previous.intersects(Effects::INJECTED | Effects::REPEAT);
-        if held { op.fetch } else { 0 }
+        select_unpredictable(held, op.fetch, 0)
     }
 
     #[inline(always)]
@@ -105,11 +109,17 @@ impl<'w> World<'w> {
         self.states.wrapping_add_signed(-clock.states_left())
     }
 
-    /// Ends the chain before this op.
+    /// The clock for a chain that begins `now`.
     #[inline(always)]
-    pub(super) fn stop_at(&mut self, op: &Op, ops: &[Op]) {
-        self.cpu.ip = op.ip;
-        self.code.bookmarks.set_stop(Address::in_segment(self.segment, op.ip), self.slot_of(ops));
+    pub(super) fn wind_clock(&mut self, now: u64, deadline: u64) -> Clock {
+        let states = (deadline - now).min(Clock::RANGE.into());
+        let instructions = match self.cpu.sequence().left {
+            0 => Clock::RANGE,
+            left => left.into(),
+        };
+        self.states = now + states;
+        self.instructions += u64::from(instructions);
+        Clock::new(states as u16, instructions)
     }
 
     /// Has the clock run out with the instruction under way.

@@ -43,6 +43,10 @@ pub(super) fn is_pointer(address: Address) -> bool {
     matches!(address.get(), QX0..=QR1 | IDX0 | IDX1 | MRW)
 }
 
+pub(super) const fn is_register(address: u32) -> bool {
+    matches!(address, QX0..=QR1 | MAL | MAH | IDX0 | IDX1 | MRW | MCW | MSW)
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Mac {
     /// MAE, the low byte of MSW.

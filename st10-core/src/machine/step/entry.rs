@@ -2,13 +2,11 @@
 
 use super::{Aborted, Step};
 use crate::Address;
-use crate::cpu::{Branch, CallKind, Channel, Context, Effects, TrapFlag};
+use crate::cpu::{Branch, CallKind, Channel, Context, Tally, TrapFlag};
 use crate::isa::Width;
 use crate::machine::{Actor, Cause, Fault, Happening, Machine, Reset};
 use crate::peripherals::Request;
 
-/// An entry or a transfer is injected into the pipeline like an instruction from ROM.
-const INJECTED_STATES: u32 = 2;
 /// The internal reset sequence.
 const RESET_STATES: u32 = 512;
 
@@ -37,7 +35,7 @@ impl Step<'_> {
         let cause = Cause::Interrupt { level, requested: state.peripherals.raised_at(trap) };
         state.peripherals.acknowledge(trap, state.counters.states);
         state.counters.interrupts += 1;
-        let mut step = Step::begin(machine, Actor::Entry(trap), INJECTED_STATES);
+        let mut step = Step::begin(machine, Actor::Entry(trap), Tally::INJECTED);
         step.stirred = true;
         _ = step.enter(trap, CallKind::Interrupt(trap), cause);
         step.cpu().set_level(level);
@@ -47,7 +45,7 @@ impl Step<'_> {
     pub(in crate::machine) fn trap(machine: &mut Machine, flag: TrapFlag) {
         let known = machine.state.faults.iter().find(|fault| fault.flag == flag);
         let fault = known.copied().unwrap_or(Fault { flag, by: Actor::Peripheral, address: None });
-        let mut step = Step::begin(machine, Actor::Entry(flag.trap()), INJECTED_STATES);
+        let mut step = Step::begin(machine, Actor::Entry(flag.trap()), Tally::INJECTED);
         _ = step.enter(flag.trap(), CallKind::Trap(flag), Cause::Fault(fault));
         let cpu = step.cpu();
         cpu.set_level(15);
@@ -57,19 +55,15 @@ impl Step<'_> {
     }
 
     pub(in crate::machine) fn pec(machine: &mut Machine, channel: u8, request: Request) {
-        let mut step = Step::begin(machine, Actor::Pec(channel), INJECTED_STATES);
+        let tally = Channel::tally(machine.state.cpu.previous);
+        let mut step = Step::begin(machine, Actor::Pec(channel), tally);
         let control = step.cpu().pec[usize::from(channel)];
-        step.cpu().pec[usize::from(channel)].count_transfer();
-        // After the last transfer the request stays, and becomes the end-of-transfer interrupt.
-        if control.count() != 1 {
+        if step.cpu().pec[usize::from(channel)].count_transfer() {
             let now = step.machine.states();
             step.machine.state.peripherals.acknowledge(request.trap, now);
             step.stirred = true;
         }
         _ = step.transfer(channel, control, request.trap);
-        // The program does not notice: a MAC repeat goes on.
-        let repeating = step.cpu().previous & (Effects::REPEAT | Effects::RETI);
-        step.tally.leaves |= repeating;
         step.finish();
     }
 
@@ -79,13 +73,8 @@ impl Step<'_> {
             .map(|pointer| Address::in_segment(0, self.read_memory(pointer.get(), Width::Word)));
         let value = self.read_data(from, width, false)?;
         self.write_data(to, width, value, 0xFFFF)?;
-        for ((pointer, old), steps) in
-            pointers.into_iter().zip([from, to]).zip(control.increments())
-        {
-            if steps {
-                let new = old.offset().wrapping_add(width.bytes());
-                self.write_memory(pointer.get(), Width::Word, new);
-            }
+        if let Some((pointer, value)) = control.step(channel, from, to) {
+            self.write_memory(pointer.get(), Width::Word, value);
         }
         let count = self.cpu().pec[usize::from(channel)].count();
         self.report(Happening::Pec { channel, trap, from, to, width, value, count });
@@ -93,7 +82,7 @@ impl Step<'_> {
     }
 
     pub(in crate::machine) fn reset(machine: &mut Machine, cause: Reset) {
-        let mut step = Step::begin(machine, Actor::Reset, RESET_STATES);
+        let mut step = Step::begin(machine, Actor::Reset, Tally::of(RESET_STATES));
         let at = match cause {
             Reset::Software => step.machine.protected_instruction_before_pc(),
             Reset::Hardware | Reset::Watchdog => step.site,

@@ -44,7 +44,7 @@ impl Machine {
 impl Step<'_> {
     #[inline]
     pub(in crate::machine) fn instruction(machine: &mut Machine, at: Address) {
-        let mut step = Step::begin(machine, Actor::Instruction(at), 2);
+        let mut step = Step::begin(machine, Actor::Instruction(at), Tally::of(2));
         step.site = at;
         let mut bytes = [0xFF; 4];
         let (previous, fetched) = (step.machine.state.cpu.previous, step.fetch_if_needed());
@@ -243,7 +243,7 @@ impl Context for Step<'_> {
             None
         };
         let cache = &mut self.machine.state.cpu.jump_cache;
-        self.tally.branch(cache, self.site.offset(), branch, landing.unwrap_or(Landing::PLAIN));
+        self.tally.branch(cache, self.site.offset(), branch, &landing.unwrap_or(Landing::PLAIN));
         self.branched = true;
         Ok(())
     }

@@ -28,8 +28,8 @@ pub(super) struct Aborted;
 
 impl<'m> Step<'m> {
     #[inline]
-    fn begin(machine: &'m mut Machine, by: Actor, states: u32) -> Self {
-        let (site, tally) = (machine.pc(), Tally { states, ..Tally::default() });
+    fn begin(machine: &'m mut Machine, by: Actor, tally: Tally) -> Self {
+        let site = machine.pc();
         Self { machine, by, site, instruction: None, tally, branched: false, stirred: false }
     }
 
@@ -55,7 +55,9 @@ impl<'m> Step<'m> {
         self.machine.state.counters.states += u64::from(states);
     }
 
+    /// Ends a step that is no instruction, and so none that a hazard could be blamed on.
     fn finish(mut self) {
+        self.machine.observer.last_instruction = None;
         let states = self.settle();
         self.pass_time(states);
     }

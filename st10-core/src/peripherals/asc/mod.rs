@@ -117,11 +117,6 @@ impl Asc {
         self.transmission.is_some_and(|sending| sending.unsent.is_some() || self.buffered)
     }
 
-    /// Whether a read of S0RBUF would be the first of its content.
-    pub(super) fn has_unread(&self) -> bool {
-        self.unread.is_some()
-    }
-
     /// Hands the host what PWRDN would cut off, because a lost last line only puzzles.
     pub(super) fn flush(&mut self, hub: &mut Hub) {
         if self.is_sending() {
@@ -311,6 +306,10 @@ impl Unit for Asc {
             S0BG => self.reload,
             _ => self.control,
         }
+    }
+
+    fn read_has_effect(&self, register: u16) -> bool {
+        register == S0RBUF && self.unread.is_some()
     }
 
     fn read(&mut self, _: u16, _: &mut Hub) {

@@ -1,8 +1,9 @@
 //! CAN frames: their text form, and how long they occupy the bus.
 
-use std::fmt;
 use std::str::FromStr;
+use std::{fmt, iter};
 
+use crc::{CRC_15_CAN, Crc};
 use serde::{Deserialize, Serialize};
 
 const STANDARD_IDS: u32 = 1 << 11;
@@ -43,41 +44,42 @@ impl CanFrame {
 
     /// The bit times from the start bit to the last bit of the end of frame, with stuff bits.
     pub(super) fn bits(&self) -> u64 {
-        const DELIMITERS_ACKNOWLEDGE_AND_END: u64 = 10;
+        const DELIMITERS_ACKNOWLEDGE_AND_END: u32 = 10;
+        static CRC: Crc<u16> = Crc::<u16>::new(&CRC_15_CAN);
         let mut wire = Wire::default();
         wire.send(0, 1);
         let arbitration_bits = if self.extended { 32 } else { 12 };
         wire.send(self.arbitration() >> (32 - arbitration_bits), arbitration_bits);
         wire.send(u32::from(self.length & 0xF), 6);
         self.data().iter().for_each(|&byte| wire.send(byte.into(), 8));
-        wire.send(wire.crc.into(), 15);
-        wire.bits + DELIMITERS_ACKNOWLEDGE_AND_END
+        // Leading zeros leave this CRC as it is.
+        wire.send(CRC.checksum(&wire.bits.to_be_bytes()).into(), 15);
+        u64::from(wire.length + wire.stuff_bits() + DELIMITERS_ACKNOWLEDGE_AND_END)
     }
 }
 
-/// Counts bits as a transmitter sends them, with a stuff bit after five that are equal.
-#[derive(Default)]
+/// The bits of a frame, with the last one lowest.
+#[derive(Clone, Copy, Default)]
 struct Wire {
-    bits: u64,
-    crc: u16,
-    level: bool,
-    run: u8,
+    bits: u128,
+    length: u32,
 }
 
 impl Wire {
     fn send(&mut self, field: u32, width: u32) {
-        const POLYNOMIAL: u16 = 0x4599;
-        for bit in (0..width).rev().map(|n| field >> n & 1 == 1) {
-            let feedback = if bit == (self.crc >> 14 == 1) { 0 } else { POLYNOMIAL };
-            self.crc = (self.crc << 1 ^ feedback) & 0x7FFF;
-            self.run = if bit == self.level { self.run + 1 } else { 1 };
-            self.level = bit;
-            self.bits += 1;
-            if self.run == 5 {
-                (self.level, self.run) = (!bit, 1);
-                self.bits += 1;
-            }
-        }
+        self.bits = self.bits << width | u128::from(field);
+        self.length += width;
+    }
+
+    /// A transmitter follows five equal bits with one of the other level, which begins the next run.
+    fn stuff_bits(self) -> u32 {
+        let after_first_run = |&Self { bits, length }: &Self| {
+            let repeats = !(bits ^ bits >> 1);
+            let fifths = repeats & repeats >> 1 & repeats >> 2 & repeats >> 3;
+            let fifth = (fifths % (1 << length.checked_sub(4)?)).checked_ilog2()?;
+            Some(Self { bits: bits ^ 1 << fifth, length: fifth + 1 })
+        };
+        iter::successors(after_first_run(&self), after_first_run).count() as u32
     }
 }
 

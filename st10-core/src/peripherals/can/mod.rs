@@ -16,8 +16,6 @@ use super::interrupts::Sources;
 use super::unit::{Hub, Unit, flag};
 use object::{Control, Object, identifier};
 
-/// The first address of CAN1 and of CAN2, which is that of the control and status register.
-pub(super) const BASES: [u16; 2] = [0xEF00, 0xEE00];
 pub(super) const REQUESTS: [Sources; 2] = [Sources::trap(0x40), Sources::trap(0x41)];
 
 const INIT: u16 = 1 << 0;
@@ -72,11 +70,6 @@ impl Can {
     /// Whether a frame is on the bus or about to be.
     pub(super) fn is_busy(&self) -> bool {
         self.transfer.is_some() || self.contender().is_some()
-    }
-
-    /// Whether a read of the status register would clear an interrupt.
-    pub(super) fn has_status_interrupt(&self) -> bool {
-        self.status_changed
     }
 
     fn has(&self, bit: u16) -> bool {
@@ -146,7 +139,7 @@ impl Unit for Can {
 
     fn is_sound(&self, _: u64) -> bool {
         let sender = self.transfer.and_then(|transfer| transfer.object);
-        usize::from(self.module) < BASES.len()
+        usize::from(self.module) < REQUESTS.len()
             && sender.is_none_or(|index| usize::from(index) < LAST)
     }
 
@@ -198,6 +191,10 @@ impl Unit for Can {
             (0, word) => self.last_mask[word - 6],
             (object, word) => self.objects[object - 1].word(word),
         }
+    }
+
+    fn read_has_effect(&self, register: u16) -> bool {
+        decode(register) == (0, 0) && self.status_changed
     }
 
     fn read(&mut self, _: u16, _: &mut Hub) {

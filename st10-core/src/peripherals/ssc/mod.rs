@@ -90,11 +90,6 @@ impl Ssc {
         }
     }
 
-    /// Whether a read of SSCRB would be the first of its content.
-    pub(super) fn has_unread(&self) -> bool {
-        self.unread
-    }
-
     fn has(&self, bits: u16) -> bool {
         self.control & bits == bits
     }
@@ -173,6 +168,10 @@ impl Unit for Ssc {
             _ if self.has(SSCEN) => self.status(now),
             _ => self.control,
         }
+    }
+
+    fn read_has_effect(&self, register: u16) -> bool {
+        register == SSCRB && self.unread
     }
 
     fn read(&mut self, _: u16, _: &mut Hub) {

@@ -5,12 +5,13 @@ mod registers;
 use super::handlers::Handler;
 use super::ops::Op;
 use super::world::Target;
-use super::{Clock, GiveUp, World, require};
+use super::{Clock, GiveUp, World, granted, require};
 use crate::Address;
 use crate::bus::Marks;
 use crate::cpu::pipeline::JumpCache;
 use crate::cpu::registers::threshold;
 use crate::cpu::{Branch, CallKind, Context, Cpu, Effects, Flags, Sequence, Tally, mac, sfr};
+use crate::hint::likely;
 use crate::isa::{Instruction, Operation, Width};
 
 /// The effects that instructions of the direct loop leave, and so can run into.
@@ -20,7 +21,7 @@ const EFFECTS: Effects =
 /// An instruction under way. Its changes wait for [`Self::commit`], but for those that it would make
 /// again and those after which it cannot give up.
 ///
-/// Without `REGISTERS` it gives up if a long address leads to a register, which keeps the common
+/// Without `REGISTERS` it gives up if a long address leads to no memory, which keeps the common
 /// case short.
 pub(super) struct Direct<'a, 'w, const REGISTERS: bool> {
     world: &'a mut World<'w>,
@@ -212,8 +213,12 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
         require(width == Width::Byte || at == at.aligned())?;
         let route = self.world.cells.route(at);
         self.tally.states += route.read_states(width);
-        if REGISTERS && route.is_registers() {
+        if REGISTERS && likely(route.is_registers()) {
             return self.read_sfr(at, width);
+        }
+        if REGISTERS && route.is_open() {
+            require(!self.world.reserved.open_bus)?;
+            return Ok(width.part_of(0xFFFF, at));
         }
         let offset = route.offset(at);
         require(!self.world.cells.marks(offset).intersects(Marks::ON_READ))?;
@@ -229,15 +234,31 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
         require(width == Width::Byte || at == at.aligned())?;
         let route = self.world.cells.route(at);
         self.tally.states += route.write_states(width);
-        if REGISTERS && route.is_registers() {
+        if REGISTERS && likely(route.is_registers()) {
             return self.write_sfr(at, width, value, mask);
         }
-        let offset = route.writable(at).ok_or(GiveUp)?;
+        if REGISTERS && route.is_open() {
+            return require(!self.world.reserved.open_bus);
+        }
+        let offset = granted(route.writable(at))?;
         require(!self.world.cells.marks(offset).intersects(Marks::ON_WRITE))?;
         // Nothing gives up after a write. In this order, the flags that stay cost nothing.
         self.world.cpu.flags = self.flags;
         self.flags_are_stored = true;
         self.world.cells.set(offset, width, value);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read_bit_ram(&mut self, at: Address) -> Result<u16, GiveUp> {
+        require(!self.world.cells.marks(at.get()).intersects(Marks::ON_READ))?;
+        Ok(self.world.cells.get(at.get(), Width::Word))
+    }
+
+    #[inline(always)]
+    fn write_bit_ram(&mut self, at: Address, value: u16) -> Result<(), GiveUp> {
+        require(!self.world.cells.marks(at.get()).intersects(Marks::ON_WRITE))?;
+        self.world.cells.set_internal(at.get(), Width::Word, value);
         Ok(())
     }
 
@@ -255,7 +276,8 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
         mask: u16,
     ) -> Result<(), GiveUp> {
         let old = || self.look(at.aligned());
-        let (value, mask) = sfr::whole_word(at, width, value, mask, old).ok_or(GiveUp)?;
+        let whole = sfr::whole_word(at, width, value, mask, old);
+        let (value, mask) = granted(whole)?;
         self.write_register(at.aligned(), value, mask)
     }
 
@@ -294,7 +316,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
         };
         (self.next, self.taken) = (ops, Some((target.segment(), handler)));
         let cache = self.jump_cache.insert(self.world.cpu.jump_cache);
-        self.tally.branch(cache, op.ip, branch, ops[0].landing);
+        self.tally.branch(cache, op.ip, branch, &ops[0].landing);
         Ok(())
     }
 

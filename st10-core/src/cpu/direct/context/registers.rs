@@ -1,31 +1,31 @@
 //! The registers that an instruction can read and write in the direct loop.
 
+use std::hint::cold_path;
+
 use super::Direct;
 use crate::Address;
 use crate::bus::Marks;
-use crate::cpu::direct::{GiveUp, Written, require};
+use crate::cpu::direct::{GiveUp, Written, give_up, granted, require};
 use crate::cpu::registers::{context_pointer, threshold};
 use crate::cpu::{Effects, mac, sfr};
 
 impl<const REGISTERS: bool> Direct<'_, '_, REGISTERS> {
     #[inline(always)]
     pub(super) fn read_register(&mut self, at: Address) -> Result<u16, GiveUp> {
-        // The CPU does not have these two while the loop runs.
-        require(
-            !matches!(at.get(), sfr::SP | sfr::CSP)
-                && !self.world.cells.marks(at.get()).contains(Marks::WATCH_READ),
-        )?;
+        require(!self.world.cells.marks(at.get()).contains(Marks::WATCH_READ))?;
         if at.get() >= sfr::AREAS {
             self.tally.meets |= Effects::SFR;
         }
-        if at.get() == sfr::PSW {
-            self.tally.meets |= Effects::FLAGS;
+        if sfr::is_in_cpu(at) {
+            // The CPU does not have these two while the loop runs.
+            require(!matches!(at.get(), sfr::SP | sfr::CSP))?;
+            if at.get() == sfr::PSW {
+                self.tally.meets |= Effects::FLAGS;
+            }
+            self.has_read_mdl |= at.get() == sfr::MDL;
+            return granted(self.world.cpu.read(at));
         }
-        self.has_read_mdl |= at.get() == sfr::MDL;
-        match self.world.cpu.read(at) {
-            Some(word) => Ok(word),
-            None => self.look(at).ok_or(GiveUp),
-        }
+        granted(self.look(at))
     }
 
     #[inline(always)]
@@ -44,6 +44,9 @@ impl<const REGISTERS: bool> Direct<'_, '_, REGISTERS> {
     ) -> Result<(), GiveUp> {
         let (world, site) = (&*self.world, self.site());
         require(!world.cells.marks(at.get()).contains(Marks::WATCH_WRITE))?;
+        if !sfr::is_in_cpu(at) {
+            return self.write_outside(at, value, mask);
+        }
         match at.get() {
             sfr::DPP0..=sfr::DPP3 => require(!world.reserved.hazards)?,
             sfr::PSW => {
@@ -59,12 +62,9 @@ impl<const REGISTERS: bool> Direct<'_, '_, REGISTERS> {
                 self.world.switch_bank(cp)?;
             }
             sfr::MDH | sfr::MDL | sfr::MDC | sfr::ZEROS | sfr::ONES | sfr::PECC0..=sfr::PECC7 => {}
-            _ if world.cpu.peek(at).is_some() => {
-                require(!world.reserved.mac && mac::is_pointer(at))?;
-            }
-            _ => return self.write_outside(at, value, mask),
+            _ => require(!world.reserved.mac && mac::is_pointer(at))?,
         }
-        self.tally.leaves |= self.world.cpu.write(at, value).ok_or(GiveUp)?;
+        self.tally.leaves |= granted(self.world.cpu.write(at, value))?;
         Ok(())
     }
 
@@ -90,8 +90,11 @@ impl<const REGISTERS: bool> Direct<'_, '_, REGISTERS> {
     fn follow(&mut self, written: Written) -> Result<(), GiveUp> {
         match written {
             Written::Quietly => {}
-            Written::Noticed => self.clock = self.world.end(self.clock),
-            Written::Refused => return Err(GiveUp),
+            Written::Noticed => {
+                cold_path();
+                self.clock = self.world.end(self.clock);
+            }
+            Written::Refused => return give_up(),
         }
         Ok(())
     }

@@ -1,0 +1,77 @@
+//! What the loop sees to between two chains: the peripherals' events, and plain PEC transfers.
+//!
+//! A converter or a serial line can ask for a transfer every few dozen instructions, and to leave
+//! the loop and come back takes as long as those.
+
+use super::{GiveUp, Outlook, World, granted, require};
+use crate::Address;
+use crate::bus::Marks;
+use crate::cpu::{Channel, Effects, sfr};
+use crate::isa::Width;
+use crate::peripherals::Request;
+
+impl World<'_> {
+    /// Does what is due `now`, which moves that on. Returns the deadline of the next chain.
+    #[inline]
+    pub(super) fn see_to_events(&mut self, now: &mut u64) -> Result<u64, GiveUp> {
+        loop {
+            let Outlook { request, deadline } = granted(self.outside.catch_up(*now))?;
+            match request {
+                Some(request) if request.level > self.cpu.threshold() => {
+                    *now += u64::from(self.transfer(request, *now)?);
+                }
+                _ => {
+                    self.reserved.request_level = request.map_or(0, |request| request.level);
+                    require(self.cpu.coming_threshold() >= self.reserved.request_level)?;
+                    return Ok(deadline);
+                }
+            }
+        }
+    }
+
+    /// Serves a request by the PEC, and returns the states that takes.
+    #[inline]
+    fn transfer(&mut self, request: Request, now: u64) -> Result<u32, GiveUp> {
+        require(!self.reserved.transfers && self.cpu.sequence().left == 0)?;
+        let number = granted(self.cpu.channel_for(request))?;
+        let (channel, pointers) = (self.cpu.pec[usize::from(number)], Channel::pointers(number));
+        require(pointers.iter().all(|pointer| self.cells.marks(pointer.get()).is_empty()))?;
+        let [from, to] = pointers
+            .map(|pointer| Address::in_segment(0, self.cells.get(pointer.get(), Width::Word)));
+        let (width, reading, writing) =
+            (channel.width(), self.cells.route(from), self.cells.route(to));
+        require(width == Width::Byte || from == from.aligned() && to == to.aligned())?;
+        let (source, destination) = (reading.readable(from), granted(writing.writable(to))?);
+        require(self.cells.marks(destination).is_empty())?;
+        require(match source {
+            Some(offset) => !self.cells.marks(offset).intersects(Marks::ON_READ),
+            None => reading.is_registers() && self.is_peripheral(from.aligned()),
+        })?;
+
+        let mut tally = Channel::tally(self.cpu.previous);
+        tally.states += reading.read_states(width) + writing.write_states(width);
+        if self.cpu.pec[usize::from(number)].count_transfer() {
+            self.outside.acknowledge(request.trap, now);
+        }
+        let value = match source {
+            Some(offset) => self.cells.get(offset, width),
+            None => {
+                tally.meets |= Effects::SFR;
+                width.part_of(self.outside.read(from.aligned(), now), from)
+            }
+        };
+        self.cells.set(destination, width, value);
+        if let Some((pointer, value)) = channel.step(number, from, to) {
+            self.cells.set_internal(pointer.get(), Width::Word, value);
+        }
+        Ok(tally.total(std::mem::replace(&mut self.cpu.previous, tally.leaves)))
+    }
+
+    /// Whether a register is an SFR that is not the CPU's, and that nobody watches.
+    #[inline]
+    fn is_peripheral(&self, at: Address) -> bool {
+        at.get() >= sfr::AREAS
+            && !sfr::is_in_cpu(at)
+            && !self.cells.marks(at.get()).contains(Marks::WATCH_READ)
+    }
+}
