@@ -155,6 +155,22 @@ meanings! {
     Trap | Idle | Pwrdn | Diswdt | Srvwdt | Einit | Srst | Mac(..) => c.system(i),
 }
 
+/// Pushes the frame of an interrupt or a trap, and goes to its vector.
+#[inline(always)]
+pub(crate) fn enter<C: Context>(c: &mut C, vectors: Address, trap: u8, kind: CallKind) -> Done<C> {
+    let (resume, psw) = (c.next(), c.cpu().psw());
+    let mut vector = vectors + 4 * u32::from(trap);
+    c.push(psw)?;
+    if likely(c.cpu().segmented) {
+        c.push(resume.segment().into())?;
+    } else {
+        vector = Address::in_segment(c.cpu().csp, vector.offset());
+    }
+    c.push(resume.offset())?;
+    c.branch(Branch::Far, vector)?;
+    c.called(kind, resume)
+}
+
 /// `op1 = f(op1, op2)`
 #[inline(always)]
 fn combine<C: Context>(c: &mut C, i: &Instruction, f: impl FnOnce(u16, u16) -> Outcome) -> Done<C> {

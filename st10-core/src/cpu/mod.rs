@@ -24,7 +24,7 @@ pub(crate) use calls::{CallStack, SavedCalls};
 pub(crate) use code::Code;
 pub(crate) use context::Context;
 pub(crate) use decoded::Decoded;
-pub(crate) use execute::meaning;
+pub(crate) use execute::{enter, meaning};
 pub(crate) use flags::Flags;
 pub(crate) use pec::Channel;
 pub(crate) use pipeline::{Branch, Effects, Landing, Tally};

@@ -131,7 +131,8 @@ impl Machine {
             hazards,
             mac: !self.watching.of_cpu.is_empty()
                 || cpu.mac.as_ref().is_some_and(|mac| mac.may_trap()),
-            transfers: self.observer.wants(Kinds::PEC) || !self.watching.of_cpu.is_empty(),
+            requests: self.observer.wants(Kinds::PEC | Kinds::ENTERED)
+                || !self.watching.of_cpu.is_empty(),
             open_bus: self.watching.of_open_bus,
             request_level: self.state.peripherals.request_level(),
         };
@@ -167,6 +168,7 @@ impl Machine {
             calls: &mut self.calls,
             outside: &mut outside,
             reserved,
+            vectors: self.config.vectors,
         };
         let progress = direct::run(&mut self.state.cpu, parts, counters.states, deadline);
         let noticed = outside.noticed;
@@ -178,6 +180,7 @@ impl Machine {
         }
         self.state.counters.states = progress.now;
         self.state.counters.instructions += progress.instructions;
+        self.state.counters.interrupts += progress.interrupts;
         !progress.gave_up
     }
 }

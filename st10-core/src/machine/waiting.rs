@@ -15,7 +15,7 @@ use crate::isa::Width;
 /// The states between probes: they double from the first to the last while none succeeds.
 const FIRST_INTERVAL: u64 = 1 << 9;
 const INTERVAL_AFTER_SUCCESS: u64 = 1 << 16;
-const LAST_INTERVAL: u64 = 1 << 22;
+const LAST_INTERVAL: u64 = 1 << 24;
 /// The most instructions that a probe watches.
 const PROBE_LENGTH: usize = 256;
 /// The jump cache and the pipeline take this many rounds to settle.

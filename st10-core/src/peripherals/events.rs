@@ -6,7 +6,7 @@ use super::clock::NEVER;
 use super::unit::{Hub, Links};
 use super::units::{Access, UnitId, Units};
 use super::{Peripherals, Signal, Stirred};
-use crate::hint::{likely, unlikely};
+use crate::hint::unlikely;
 
 /// The units' time stops here, some thousands of years on, so that their sums cannot overflow.
 const END_OF_TIME: u64 = 1 << 62;
@@ -166,13 +166,14 @@ impl Peripherals {
     #[inline(always)]
     fn rebook(&mut self, id: UnitId, due: u64) {
         self.stirred.add(id);
-        if std::mem::replace(&mut self.due[id as usize], due) == due {
+        let old = std::mem::replace(&mut self.due[id as usize], due);
+        if old == due {
             return;
         }
         let state = self.state_at(due);
-        if likely(self.next.unit == Some(id) && state < self.next.others) {
+        if self.next.unit == Some(id) && state < self.next.others {
             self.next.state = state;
-        } else {
+        } else if self.state_at(old.min(due)) <= self.next.others {
             self.hub.links |= Links::REBOOKED;
         }
     }

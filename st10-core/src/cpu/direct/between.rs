@@ -1,12 +1,14 @@
-//! What the loop sees to between two chains: the peripherals' events, and plain PEC transfers.
+//! What the loop sees to between two chains: events, interrupts and plain PEC transfers.
 //!
-//! A converter or a serial line can ask for a transfer every few dozen instructions, and to leave
-//! the loop and come back takes as long as those.
+//! Firmware can have one every few dozen instructions, and to leave the loop and come back takes as
+//! long as those.
 
-use super::{GiveUp, Outlook, World, granted, require};
+use super::context::{Direct, Ended};
+use super::ops::Op;
+use super::{Clock, GiveUp, Outlook, World, granted, require};
 use crate::Address;
 use crate::bus::Marks;
-use crate::cpu::{Channel, Effects, sfr};
+use crate::cpu::{self, CallKind, Channel, Effects, sfr};
 use crate::isa::Width;
 use crate::peripherals::Request;
 
@@ -18,7 +20,11 @@ impl World<'_> {
             let Outlook { request, deadline } = granted(self.outside.catch_up(*now))?;
             match request {
                 Some(request) if request.level > self.cpu.threshold() => {
-                    *now += u64::from(self.transfer(request, *now)?);
+                    require(!self.reserved.requests && self.cpu.sequence().left == 0)?;
+                    *now = match self.cpu.channel_for(request) {
+                        Some(number) => self.transfer(number, request, *now)?,
+                        None => self.interrupt(request, *now)?,
+                    };
                 }
                 _ => {
                     self.reserved.request_level = request.map_or(0, |request| request.level);
@@ -29,11 +35,26 @@ impl World<'_> {
         }
     }
 
-    /// Serves a request by the PEC, and returns the states that takes.
+    /// Enters a handler, and returns the state at which it begins.
+    #[inline(never)]
+    fn interrupt(&mut self, request: Request, now: u64) -> Result<u64, GiveUp> {
+        let Request { trap, level, .. } = request;
+        let (ops, vectors) = (&self.ops[self.stop as usize..], self.vectors);
+        let op = Op::entry(&ops[0]);
+        self.states = now;
+        let mut direct = Direct::<false>::injected(self, &op, ops, Clock::new(0, 0));
+        cpu::enter(&mut direct, vectors, trap, CallKind::Interrupt(trap))?;
+        let Ended { clock, ops } = direct.commit();
+        self.outside.acknowledge(trap, now);
+        self.cpu.set_level(level);
+        self.interrupts += 1;
+        self.stop = self.slot_of(ops);
+        Ok(self.now(clock))
+    }
+
+    /// Makes a transfer on a channel, and returns the state at which that ends.
     #[inline]
-    fn transfer(&mut self, request: Request, now: u64) -> Result<u32, GiveUp> {
-        require(!self.reserved.transfers && self.cpu.sequence().left == 0)?;
-        let number = granted(self.cpu.channel_for(request))?;
+    fn transfer(&mut self, number: u8, request: Request, now: u64) -> Result<u64, GiveUp> {
         let (channel, pointers) = (self.cpu.pec[usize::from(number)], Channel::pointers(number));
         require(pointers.iter().all(|pointer| self.cells.marks(pointer.get()).is_empty()))?;
         let [from, to] = pointers
@@ -64,7 +85,8 @@ impl World<'_> {
         if let Some((pointer, value)) = channel.step(number, from, to) {
             self.cells.set_internal(pointer.get(), Width::Word, value);
         }
-        Ok(tally.total(std::mem::replace(&mut self.cpu.previous, tally.leaves)))
+        let previous = std::mem::replace(&mut self.cpu.previous, tally.leaves);
+        Ok(now + u64::from(tally.total(previous)))
     }
 
     /// Whether a register is an SFR that is not the CPU's, and that nobody watches.

@@ -125,7 +125,9 @@ fn shaped<'w, const SHAPE: usize, const REGISTERS: bool>(
     then: Then,
 ) -> Clock {
     let [op, _, after, ..] = ops else { return clock };
-    if const { shapes::has_short_address(SHAPES[SHAPE]) } && world.cpu.sequence().extended
+    let (extended, any_sfr) =
+        (world.cpu.sequence().extended, const { shapes::has_any_sfr(SHAPES[SHAPE]) });
+    if const { shapes::has_short_address(SHAPES[SHAPE]) } && !any_sfr && extended
         || const { shapes::needs_sfr_page(SHAPES[SHAPE]) } && !world.cpu.reaches_sfrs()
     {
         std::hint::cold_path();
@@ -133,7 +135,7 @@ fn shaped<'w, const SHAPE: usize, const REGISTERS: bool>(
     }
     let instruction = numbers::put_into(const { SHAPES[SHAPE] }, &op.small, op.words.get());
     let linked = const { shapes::has_target(SHAPES[SHAPE]) };
-    let mut direct = Direct::<REGISTERS>::new(world, ops, clock, linked, false);
+    let mut direct = Direct::<REGISTERS>::new(world, ops, clock, linked, any_sfr && extended);
     if direct.execute(const { meaning(SHAPES[SHAPE].operation) }, &instruction).is_err() {
         std::hint::cold_path();
         let fallback: Handler = const {

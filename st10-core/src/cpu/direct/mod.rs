@@ -29,7 +29,8 @@ pub(crate) struct Reserved {
     pub(crate) retis: bool,
     pub(crate) hazards: bool,
     pub(crate) mac: bool,
-    pub(crate) transfers: bool,
+    /// Interrupts and PEC transfers.
+    pub(crate) requests: bool,
     /// Accesses to where nothing answers.
     pub(crate) open_bus: bool,
     /// The level of the interrupt request that waits, which the PSW must go on holding off.
@@ -74,6 +75,7 @@ pub(crate) struct Parts<'w> {
     pub(crate) calls: &'w mut CallStack,
     pub(crate) outside: &'w mut dyn Outside,
     pub(crate) reserved: Reserved,
+    pub(crate) vectors: Address,
 }
 
 struct GiveUp;
@@ -109,6 +111,7 @@ pub(crate) fn can_run(cpu: &Cpu, bus: &Bus, code: &Code, reserved: Reserved) -> 
 pub(crate) struct Progress {
     pub(crate) now: u64,
     pub(crate) instructions: u64,
+    pub(crate) interrupts: u64,
     /// Whether the next instruction is for the machine to run.
     pub(crate) gave_up: bool,
 }
@@ -116,7 +119,7 @@ pub(crate) struct Progress {
 /// Runs instructions from state `now`, but none that would begin at the `deadline` or later.
 #[inline]
 pub(crate) fn run(cpu: &mut Cpu, parts: Parts, mut now: u64, mut deadline: u64) -> Progress {
-    let Parts { cells, code, calls, outside, reserved } = parts;
+    let Parts { cells, code, calls, outside, reserved, vectors } = parts;
     let (bank, ops, sp, segment) =
         (cells.lend_bank(cpu.cp), code.ops().all(), cpu.sp.into(), cpu.pc().segment());
     let mut world = World {
@@ -133,6 +136,8 @@ pub(crate) fn run(cpu: &mut Cpu, parts: Parts, mut now: u64, mut deadline: u64) 
         reserved,
         states: 0,
         instructions: 0,
+        interrupts: 0,
+        vectors,
         stop: code.current_slot(cpu.pc()),
     };
     let gave_up = loop {
@@ -159,5 +164,5 @@ pub(crate) fn run(cpu: &mut Cpu, parts: Parts, mut now: u64, mut deadline: u64) 
         cpu.csp = world.segment;
     }
     code.bookmarks.set_stop(cpu.pc(), world.stop);
-    Progress { now, instructions: world.instructions, gave_up }
+    Progress { now, instructions: world.instructions, interrupts: world.interrupts, gave_up }
 }

@@ -9,7 +9,7 @@ use super::clock::Cost;
 use super::handlers::{self, Handler};
 use super::numbers::{Numbers, Small};
 use crate::Address;
-use crate::cpu::{Decoded, Effects, Landing};
+use crate::cpu::{Decoded, Effects, Landing, Tally};
 
 /// The index of an op.
 pub(in crate::cpu) type Slot = u32;
@@ -36,6 +36,7 @@ pub(super) struct Op {
 }
 
 impl Op {
+    #[inline]
     fn goto(at: Address) -> Self {
         let (cost, ip, landing) = (Cost::of(0), at.offset(), Landing::NONE);
         let (small, words) = Default::default();
@@ -49,6 +50,13 @@ impl Op {
             linked: Cell::new(handlers::unlinked),
             landing,
         }
+    }
+
+    /// For the entry into a handler, where the instruction of `op` was to run.
+    #[inline(always)]
+    pub(super) fn entry(op: &Self) -> Self {
+        let cost = Cost::of(Tally::INJECTED.states as u8);
+        Self { cost, ..Self::goto(Address::in_segment(0, op.ip)) }
     }
 
     fn instruction(at: Address, decoded: &Decoded) -> Self {

@@ -32,6 +32,8 @@ pub(super) struct World<'w> {
     pub(super) instructions: u64,
     /// Where the last chain ended.
     pub(super) stop: Slot,
+    pub(super) vectors: Address,
+    pub(super) interrupts: u64,
 }
 
 /// The ops that are to run, and the handler of the first.

@@ -2,7 +2,7 @@
 
 use super::{Aborted, Step};
 use crate::Address;
-use crate::cpu::{Branch, CallKind, Channel, Context, Tally, TrapFlag};
+use crate::cpu::{self, CallKind, Channel, Context, Tally, TrapFlag};
 use crate::isa::Width;
 use crate::machine::{Actor, Cause, Fault, Happening, Machine, Reset};
 use crate::peripherals::Request;
@@ -13,18 +13,9 @@ const RESET_STATES: u32 = 512;
 impl Step<'_> {
     /// Pushes a frame and goes to the vector.
     pub(super) fn enter(&mut self, trap: u8, kind: CallKind, cause: Cause) -> Result<(), Aborted> {
-        let (cpu, resume) = (self.machine.state.cpu, self.machine.pc());
-        let mut vector = self.machine.config.vectors + 4 * u32::from(trap);
-        self.push(cpu.psw())?;
-        if cpu.segmented {
-            self.push(cpu.csp.into())?;
-        } else {
-            vector = Address::in_segment(cpu.csp, vector.offset());
-        }
-        self.push(cpu.ip)?;
+        let (resume, vectors) = (self.machine.pc(), self.machine.config.vectors);
+        cpu::enter(self, vectors, trap, kind)?;
         self.machine.code.bookmarks.set_return_to_stop(self.machine.state.cpu.sp);
-        self.branch(Branch::Far, vector)?;
-        self.called(kind, resume)?;
         self.report(Happening::Entered { trap, cause, resume, vector: self.machine.pc() });
         Ok(())
     }

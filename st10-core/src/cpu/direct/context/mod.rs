@@ -25,8 +25,10 @@ const EFFECTS: Effects =
 /// case short.
 pub(super) struct Direct<'a, 'w, const REGISTERS: bool> {
     world: &'a mut World<'w>,
-    /// From the instruction's own on.
+    op: &'a Op,
+    /// From the instruction's own on, and from the following one's.
     ops: &'w [Op],
+    following: &'w [Op],
     /// Whether a branch can only go where it went the last time.
     linked: bool,
     extended: bool,
@@ -62,24 +64,36 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
         linked: bool,
         extended: bool,
     ) -> Self {
-        let (flags, tally) = (world.cpu.flags, Tally::default());
-        let (next, taken, has_popped, jump_cache, sp) = (&ops[1..], None, false, None, None);
+        Self { linked, extended, ops, ..Self::injected(world, &ops[0], &ops[1..], clock) }
+    }
+
+    /// A step that comes before the `following` ops, with an `op` of its own.
+    #[inline(always)]
+    pub(super) fn injected(
+        world: &'a mut World<'w>,
+        op: &'a Op,
+        following: &'w [Op],
+        clock: Clock,
+    ) -> Self {
+        let flags = world.cpu.flags;
         Self {
             world,
-            ops,
-            linked,
-            extended,
-            next,
-            taken,
-            has_popped,
+            op,
+            ops: following,
+            following,
+            linked: false,
+            extended: false,
+            next: following,
+            taken: None,
+            has_popped: false,
             has_read_mdl: false,
             source: None,
             clock,
             flags,
             flags_are_stored: false,
-            tally,
-            jump_cache,
-            sp,
+            tally: Tally::default(),
+            jump_cache: None,
+            sp: None,
         }
     }
 
@@ -123,7 +137,7 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
             self.world.segment = segment;
         }
         let clock =
-            self.clock.after(self.ops[0].cost).after_states(tally.total(cpu.previous & EFFECTS));
+            self.clock.after(self.op.cost).after_states(tally.total(cpu.previous & EFFECTS));
         cpu.previous = tally.leaves;
         let clock =
             if tally.leaves.contains(Effects::REPEAT) { clock.before_instruction() } else { clock };
@@ -132,7 +146,7 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
 
     #[inline(always)]
     fn now(&self) -> u64 {
-        self.world.now(self.clock) + u64::from(self.world.rebate(&self.ops[0]))
+        self.world.now(self.clock) + u64::from(self.world.rebate(self.op))
     }
 
     #[inline(always)]
@@ -142,7 +156,7 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
 
     #[inline(always)]
     fn site(&self) -> Address {
-        Address::in_segment(self.world.segment, self.ops[0].ip)
+        Address::in_segment(self.world.segment, self.op.ip)
     }
 
     /// Where SP points in the store, if that is a word with no marks.
@@ -304,7 +318,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
     #[inline(always)]
     fn branch(&mut self, branch: Branch, target: Address) -> Result<(), GiveUp> {
         require(branch != Branch::Far || self.world.cpu.segmented)?;
-        let op = &self.ops[0];
+        let op = self.op;
         let Target { ops, handler } = if self.linked {
             self.world.follow(op)?
         } else if self.has_popped {
@@ -325,7 +339,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
         require(!self.world.reserved.calls)?;
         let (site, target, sp, state) = (self.site(), self.next(), self.sp(), self.now());
         let world = &mut *self.world;
-        world.code.bookmarks.set_return(sp, resume, world.slot_of(&self.ops[1..]));
+        world.code.bookmarks.set_return(sp, resume, world.slot_of(self.following));
         // Field by field, the host needs few registers for this.
         let call = world.calls.push(sp);
         (call.kind, call.site, call.target, call.resume, call.state) =
