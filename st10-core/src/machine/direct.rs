@@ -20,7 +20,8 @@ struct Surroundings<'m> {
     /// When the chain under way ends.
     deadline: u64,
     last_look: Option<Look>,
-    /// The instruction whose write has ended the loop, and its state.
+    /// The last instruction whose write ended a chain, and its state. If that write gave news or
+    /// may have hit a watch, it has ended the loop too.
     noticed: Option<(Address, u64)>,
 }
 

@@ -16,6 +16,8 @@ use crate::isa::Width;
 const FIRST_INTERVAL: u64 = 1 << 9;
 const INTERVAL_AFTER_SUCCESS: u64 = 1 << 16;
 const LAST_INTERVAL: u64 = 1 << 24;
+/// For so many states after its end, a wait is still reported.
+const STILL_WAITING: u64 = 1 << 22;
 /// The most instructions that a probe watches.
 const PROBE_LENGTH: usize = 256;
 /// The jump cache and the pipeline take this many rounds to settle.
@@ -146,7 +148,7 @@ impl Machine {
         let interrupted = self.calls().filter(|call| matches!(call.kind, CallKind::Interrupt(_)));
         let mut places = interrupted.map(|call| call.site).chain([self.pc()]);
         let there = places.any(|place| self.waiting.found_path.contains(&place));
-        (there && self.states() < found.until + LAST_INTERVAL).then_some(found.wait)
+        (there && self.states() < found.until + STILL_WAITING).then_some(found.wait)
     }
 
     /// How many states have been slept or skipped, not executed: a measure of idleness.

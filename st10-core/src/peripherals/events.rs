@@ -53,6 +53,7 @@ impl Peripherals {
                 .checked_add(time)
                 .is_some_and(|awake| awake == state || awake < state && self.power_down.is_some())
             && self.hub.links.is_empty()
+            && self.hub.interrupts.is_sound()
             && self.hub.t6_wraps.is_sound(time)
             && self.world.is_sound()
             && usize::from(self.units.can_modules) <= UnitId::CAN.len()

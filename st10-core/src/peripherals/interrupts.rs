@@ -64,6 +64,7 @@ pub(super) struct Sources(u64);
 
 impl Sources {
     pub(super) const NONE: Self = Self(0);
+    const ALL: Self = Self((1 << COUNT) - 1);
 
     pub(super) const fn trap(trap: u8) -> Self {
         Self::traps(trap, trap)
@@ -141,6 +142,14 @@ impl Interrupts {
         self.winner
     }
 
+    /// Whether the winner of a state that was read from a file is the true one.
+    pub(super) fn is_sound(&self) -> bool {
+        let mut fresh = self.clone();
+        fresh.requested = self.requested & Sources::ALL;
+        fresh.arbitrate();
+        fresh == *self
+    }
+
     pub(super) fn requested(&self) -> Sources {
         self.requested
     }
@@ -208,6 +217,13 @@ impl Interrupts {
 mod tests {
     use super::*;
     use crate::chip::GENERIC;
+
+    #[test]
+    fn a_winner_that_nobody_requests_is_unsound() {
+        let winner = Some(Request { trap: 5, level: 15, group: 0 });
+        assert!(Interrupts::default().is_sound());
+        assert!(!Interrupts { winner, ..Interrupts::default() }.is_sound());
+    }
 
     #[test]
     fn control_registers_agree_with_the_vector_table() {

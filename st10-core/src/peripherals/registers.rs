@@ -87,7 +87,7 @@ impl Peripherals {
     /// Changes an xxIC register. The unit behind it may sleep for as long as the flag is set.
     #[inline]
     pub(super) fn change_request(&mut self, source: Source, change: impl FnOnce(&mut Hub)) {
-        match UnitId::sleeping_on(source, self.hub.interrupts.requested()) {
+        match UnitId::minding(source, self.hub.interrupts.requested()) {
             Some(id) => self.update(id, |_, hub| change(hub)),
             None => change(&mut self.hub),
         }
@@ -100,7 +100,7 @@ impl Peripherals {
         copy
     }
 
-    /// Whether a register belongs to a unit, a port or the interrupt controller.
+    /// Whether a register belongs to a unit, a port or the interrupt controller, on some chip.
     #[inline(always)]
     pub(crate) fn models(address: Address) -> bool {
         !matches!(Target::at(address), Target::Unmodelled)

@@ -76,13 +76,17 @@ impl UnitId {
         Self::ALL.into_iter().fold(Sources::NONE, |all, id| all | id.sources().when(chosen(id)))
     }
 
-    /// The unit that may be asleep because `source` is among the `requested`.
+    /// The unit that must hear of a change to the flag of `source`, given the flags that are
+    /// `requested` before it. Most units only need waking, having slept while their flag was set.
     #[inline]
-    pub(super) fn sleeping_on(source: Source, requested: Sources) -> Option<Self> {
-        // The converter goes on while a further result would raise its overrun error.
-        let enough =
-            if adc::SOURCES.contains(source.alone()) { adc::SOURCES } else { source.alone() };
-        if !requested.contains(enough) {
+    pub(super) fn minding(source: Source, requested: Sources) -> Option<Self> {
+        let needed = match source.alone() {
+            asc::S0RIR => Sources::NONE,
+            // The converter goes on while a further result would raise its overrun error.
+            flag if adc::SOURCES.contains(flag) => adc::SOURCES,
+            flag => flag,
+        };
+        if !requested.contains(needed) {
             return None;
         }
         Self::ALL.into_iter().find(|unit| unit.sources().contains(source.alone()))

@@ -134,6 +134,14 @@ fn input_that_waits_a_second_for_a_read_gets_a_warning() {
 }
 
 #[test]
+fn input_is_not_held_up_while_its_request_is_set_again() {
+    let mut bench = port(EIGHT);
+    send(&mut bench, b"ab");
+    bench.until(1_000_000).start_with("BCLR S0RIR \n BSET S0RIR");
+    assert_eq!(bench.until(30_000_000).warnings(), []);
+}
+
+#[test]
 fn a_prompt_reader_gets_bytes_back_to_back() {
     let mut bench = port(EIGHT);
     bench.set(&[("DSTP0", 0xF600), ("SRCP0", 0xFEB2), ("PECC0", 0x0303), ("S0RIC", 0x78)]);

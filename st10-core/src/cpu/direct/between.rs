@@ -38,6 +38,7 @@ impl World<'_> {
     /// Enters a handler, and returns the state at which it begins.
     #[inline(never)]
     fn interrupt(&mut self, request: Request, now: u64) -> Result<u64, GiveUp> {
+        require(self.cpu.segmented)?;
         let Request { trap, level, .. } = request;
         let (ops, vectors) = (&self.ops[self.stop as usize..], self.vectors);
         let op = Op::entry(&ops[0]);

@@ -62,7 +62,7 @@ pub(crate) struct Outlook {
 /// How a write to the [`Outside`] went.
 pub(crate) enum Written {
     Quietly,
-    /// The loop must end after this instruction.
+    /// The chain must end after this instruction.
     Noticed,
     /// The instruction is for the machine.
     Refused,
@@ -116,7 +116,8 @@ pub(crate) struct Progress {
     pub(crate) gave_up: bool,
 }
 
-/// Runs instructions from state `now`, but none that would begin at the `deadline` or later.
+/// Runs chains of instructions from state `now`. None begins an instruction at its deadline or
+/// later: the first has this one, and [`Outside::catch_up`] gives the others.
 #[inline]
 pub(crate) fn run(cpu: &mut Cpu, parts: Parts, mut now: u64, mut deadline: u64) -> Progress {
     let Parts { cells, code, calls, outside, reserved, vectors } = parts;

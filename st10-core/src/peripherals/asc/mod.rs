@@ -38,7 +38,7 @@ const S0LB: u16 = 1 << 14;
 const S0R: u16 = 1 << 15;
 
 const S0TIR: Sources = Sources::trap(0x2A);
-const S0RIR: Sources = Sources::trap(0x2B);
+pub(super) const S0RIR: Sources = Sources::trap(0x2B);
 const S0EIR: Sources = Sources::trap(0x2C);
 const S0TBIR: Sources = Sources::trap(0x47);
 pub(super) const SOURCES: Sources = S0TIR.union(S0RIR).union(S0EIR).union(S0TBIR);

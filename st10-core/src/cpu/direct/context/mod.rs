@@ -26,7 +26,7 @@ const EFFECTS: Effects =
 pub(super) struct Direct<'a, 'w, const REGISTERS: bool> {
     world: &'a mut World<'w>,
     op: &'a Op,
-    /// From the instruction's own on, and from the following one's.
+    /// What runs if the instruction repeats, and what runs after it.
     ops: &'w [Op],
     following: &'w [Op],
     /// Whether a branch can only go where it went the last time.
