@@ -23,13 +23,16 @@ pub(super) type Handler = for<'w> fn(&mut World<'w>, &'w [Op], Clock, Then) -> C
 #[derive(Clone, Copy)]
 pub(super) struct Then(Handler);
 
-/// For each shape, the handler that expects memory at a long address, and the one that does not.
-static SHAPED: [[Handler; 2]; SHAPES.len()] = seq!(SHAPE in 0..320 {
-    [#([
-        if shapes::has_any_sfr(SHAPES[SHAPE]) { with_registers::<SHAPE> } else { plain::<SHAPE> },
-        if shapes::has_any_sfr(SHAPES[SHAPE]) || shapes::has_long_address(SHAPES[SHAPE]) { with_registers::<SHAPE> } else { plain::<SHAPE> },
-    ],)*]
-});
+static SHAPED: [[Handler; 2]; SHAPES.len()] = seq!(SHAPE in 0..320 { [#(of_shape::<SHAPE>(),)*] });
+
+/// The handler that expects memory at a long address, and the one that does not.
+const fn of_shape<const SHAPE: usize>() -> [Handler; 2] {
+    match SHAPES[SHAPE] {
+        shape if shapes::has_any_sfr(shape) => [with_registers::<SHAPE>; 2],
+        shape if shapes::has_long_address(shape) => [plain::<SHAPE>, with_registers::<SHAPE>],
+        _ => [plain::<SHAPE>; 2],
+    }
+}
 
 /// The handler for an instruction, and the numbers that it needs.
 pub(super) fn of(decoded: &Decoded) -> (Handler, Numbers) {
@@ -125,8 +128,9 @@ fn shaped<'w, const SHAPE: usize, const REGISTERS: bool>(
     then: Then,
 ) -> Clock {
     let [op, _, after, ..] = ops else { return clock };
-    let (extended, any_sfr) =
-        (world.cpu.sequence().extended, const { shapes::has_any_sfr(SHAPES[SHAPE]) });
+    let extended = world.cpu.sequence().extended;
+    // Under EXTR, a register that a shape names is another.
+    let any_sfr = const { shapes::has_any_sfr(SHAPES[SHAPE]) };
     if const { shapes::has_short_address(SHAPES[SHAPE]) } && !any_sfr && extended
         || const { shapes::needs_sfr_page(SHAPES[SHAPE]) } && !world.cpu.reaches_sfrs()
     {
