@@ -120,6 +120,7 @@ impl Peripherals {
     /// Ends power-down, if any: the units' time goes on from where it stopped.
     pub(super) fn restart_clock(&mut self) {
         self.power_down = None;
+        self.hub.links |= Links::REBOOKED;
         self.stirred = Stirred::ALL;
         self.epoch = self.hub.state - self.hub.now;
     }
@@ -191,8 +192,9 @@ impl Peripherals {
         while self.hub.links.intersects(!Links::REBOOKED) {
             self.pass_on_news();
         }
-        self.hub.links = Links::empty();
-        self.next = self.find_next();
+        if !std::mem::take(&mut self.hub.links).is_empty() {
+            self.next = self.find_next();
+        }
         if !self.trace.pins.is_empty() {
             self.report_edges(self.hub.state);
         }
@@ -200,9 +202,13 @@ impl Peripherals {
 
     #[inline(never)]
     fn pass_on_news(&mut self) {
-        let links = std::mem::take(&mut self.hub.links);
+        let links = self.hub.links;
+        self.hub.links &= Links::REBOOKED;
         if links.intersects(Links::T6_RETIMED | Links::T6_WRAPPED) {
             for (n, id) in UnitId::CAPCOM.into_iter().enumerate() {
+                if !self.units.capcom[n].follows_t6() {
+                    continue;
+                }
                 self.update(id, |units, hub| {
                     units.capcom[n].retime(hub);
                     if links.contains(Links::T6_WRAPPED) {
@@ -220,7 +226,11 @@ impl Peripherals {
     }
 
     fn pass_on_edges(&mut self) {
-        self.world.notice_pull(self.hub.ports.take_new_pulls(), self.hub.state);
+        let pulls = self.hub.ports.take_new_pulls();
+        if !pulls.is_empty() {
+            self.world.notice_pull(pulls, self.hub.state);
+            self.hub.links |= Links::REBOOKED;
+        }
         let edges = self.hub.ports.settle();
         if edges.changed.is_empty() {
             return;

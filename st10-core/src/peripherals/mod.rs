@@ -179,7 +179,7 @@ impl Peripherals {
 
     /// SRVWDT.
     pub(crate) fn service_watchdog(&mut self, now: u64) {
-        self.act(now, |this| {
+        self.access(now, |this| {
             this.update(UnitId::Watchdog, |units, hub| units.watchdog.service(hub.now));
         });
     }

@@ -102,6 +102,10 @@ impl Capcom {
         }
     }
 
+    pub(super) fn follows_t6(&self) -> bool {
+        self.counts_t6(0) || self.counts_t6(1)
+    }
+
     /// Counts a wrap of T6 that could not be foreseen.
     pub(super) fn count_t6_wrap(&mut self, hub: &mut Hub) {
         for t in 0..2 {
