@@ -18,20 +18,20 @@ impl World<'_> {
     pub(super) fn see_to_events(&mut self, now: &mut u64) -> Result<u64, GiveUp> {
         loop {
             let Outlook { request, deadline } = granted(self.outside.catch_up(*now))?;
-            match request {
-                Some(request) if request.level > self.cpu.threshold() => {
-                    require(!self.reserved.requests && self.cpu.sequence().left == 0)?;
-                    *now = match self.cpu.channel_for(request) {
-                        Some(number) => self.transfer(number, request, *now)?,
-                        None => self.interrupt(request, *now)?,
-                    };
-                }
-                _ => {
-                    self.reserved.request_level = request.map_or(0, |request| request.level);
-                    require(self.cpu.coming_threshold() >= self.reserved.request_level)?;
-                    return Ok(deadline);
-                }
-            }
+            let level = request.map_or(0, |request| request.level);
+            let is_let_in = level > self.cpu.threshold();
+            let Some(request) = request.filter(|_| is_let_in && self.cpu.sequence().left == 0)
+            else {
+                self.reserved.request_level = level;
+                // A sequence, or a PSW on its way to the arbiter, holds it off for a moment only.
+                let is_near = is_let_in || level > self.cpu.coming_threshold();
+                return Ok(if is_near { *now + 1 } else { deadline });
+            };
+            require(!self.reserved.requests)?;
+            *now = match self.cpu.channel_for(request) {
+                Some(number) => self.transfer(number, request, *now)?,
+                None => self.interrupt(request, *now)?,
+            };
         }
     }
 

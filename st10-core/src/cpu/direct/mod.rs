@@ -33,7 +33,7 @@ pub(crate) struct Reserved {
     pub(crate) requests: bool,
     /// Accesses to where nothing answers.
     pub(crate) open_bus: bool,
-    /// The level of the interrupt request that waits, which the PSW must go on holding off.
+    /// The level of the interrupt request that waits. A PSW that lets it in ends the chain.
     pub(crate) request_level: u8,
 }
 

@@ -47,6 +47,7 @@ const PSW_BIT: Operand = Bit(isa::Bitoff(0x88), 0);
 const GPR_BIT: Operand = Bit(isa::Bitoff(0xF0), 0);
 const RAM_WORD: Operand = Bitoff(isa::Bitoff(0));
 const GPR_WORD: Operand = Bitoff(isa::Bitoff(0xF0));
+const PSW_WORD: Operand = Bitoff(isa::Bitoff(0x88));
 const SFR_WORD: Operand = Bitoff(isa::Bitoff(0x80));
 /// Relative or absolute: JMPR is JMPA here, and CALLR is CALLA.
 const TARGET: Operand = Caddr(0);
@@ -86,8 +87,8 @@ const FAMILIES: &[(&[Operation], &[Width], &[Form])] = &[
     (&[Addc, Subc], WORD, &[&[R, ZEROS], &[R, ONES]]),
     (&[Bclr, Bset], WORD, &[&[BIT], &[GPR_BIT], &[PSW_BIT], &[SFR_BIT]]),
     (&[Bmov, Bmovn, Band, Bor, Bxor, Bcmp], WORD, &[&[BIT, BIT], &[BIT, GPR_BIT], &[GPR_BIT, BIT]]),
-    (&[Bmov, Bmovn], WORD, &[&[BIT, PSW_BIT], &[BIT, SFR_BIT], &[SFR_BIT, BIT], &[PSW_BIT, PSW_BIT], &[GPR_BIT, GPR_BIT]]),
-    (&[Bfldl, Bfldh], WORD, &[&[RAM_WORD, DATA, DATA], &[GPR_WORD, DATA, DATA], &[SFR_WORD, DATA, DATA]]),
+    (&[Bmov, Bmovn], WORD, &[&[BIT, PSW_BIT], &[BIT, SFR_BIT], &[SFR_BIT, BIT], &[PSW_BIT, BIT], &[PSW_BIT, PSW_BIT], &[GPR_BIT, GPR_BIT]]),
+    (&[Bfldl, Bfldh], WORD, &[&[RAM_WORD, DATA, DATA], &[GPR_WORD, DATA, DATA], &[SFR_WORD, DATA, DATA], &[PSW_WORD, DATA, DATA]]),
     (&[Jb, Jnb], WORD, &[&[BIT, TARGET], &[GPR_BIT, TARGET], &[SFR_BIT, TARGET]]),
     (&[Jbc, Jnbs], WORD, &[&[BIT, TARGET], &[GPR_BIT, TARGET]]),
     (&[Jmpa], WORD, jump_if!(Uc, Z, Nz, V, Nv, N, Nn, C, Nc, Sgt, Sle, Slt, Sge, Ugt, Ule)),
@@ -148,7 +149,7 @@ pub(super) const fn has_any_sfr(shape: Instruction) -> bool {
 pub(super) const fn has_short_address(shape: Instruction) -> bool {
     matches!(
         shape.operands,
-        [Reg(_) | SFR_BIT | PSW_BIT | SFR_WORD, ..] | [_, Reg(_) | SFR_BIT | PSW_BIT, _]
+        [Reg(_) | SFR_BIT | PSW_BIT | SFR_WORD | PSW_WORD, ..] | [_, Reg(_) | SFR_BIT | PSW_BIT, _]
     )
 }
 

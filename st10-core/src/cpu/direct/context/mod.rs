@@ -9,7 +9,6 @@ use super::{Clock, GiveUp, World, granted, require};
 use crate::Address;
 use crate::bus::Marks;
 use crate::cpu::pipeline::JumpCache;
-use crate::cpu::registers::threshold;
 use crate::cpu::{Branch, CallKind, Context, Cpu, Effects, Flags, Sequence, Tally, mac, sfr};
 use crate::hint::likely;
 use crate::isa::{Instruction, Operation, Width};
@@ -364,9 +363,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
     fn resumed(&mut self, psw: u16) -> Result<(), GiveUp> {
         let watched = self.world.cells.marks(sfr::PSW).contains(Marks::WATCH_WRITE);
         require(!self.world.reserved.retis && !watched)?;
-        if threshold(psw) < self.world.reserved.request_level {
-            self.clock = self.world.end(self.clock);
-        }
+        self.follow_psw(psw);
         self.world.cpu.set_psw(psw);
         Ok(())
     }

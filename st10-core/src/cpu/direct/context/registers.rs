@@ -8,6 +8,7 @@ use crate::bus::Marks;
 use crate::cpu::direct::{GiveUp, Written, give_up, granted, require};
 use crate::cpu::registers::{context_pointer, threshold};
 use crate::cpu::{Effects, mac, sfr};
+use crate::hint::unlikely;
 
 impl<const REGISTERS: bool> Direct<'_, '_, REGISTERS> {
     #[inline(always)]
@@ -50,7 +51,9 @@ impl<const REGISTERS: bool> Direct<'_, '_, REGISTERS> {
         match at.get() {
             sfr::DPP0..=sfr::DPP3 => require(!world.reserved.hazards)?,
             sfr::PSW => {
-                self.allow_psw(value)?;
+                // A lower level can end the service of a trap, and let in another.
+                require(world.cpu.traps.tfr() == 0)?;
+                self.follow_psw(value);
                 self.flags = value.into();
             }
             sfr::CP => {
@@ -99,11 +102,11 @@ impl<const REGISTERS: bool> Direct<'_, '_, REGISTERS> {
         Ok(())
     }
 
-    /// A lower level can let in a request, or end the service of a trap and let in another.
+    /// Ends the chain if a new PSW lets in the request that waits.
     #[inline(always)]
-    fn allow_psw(&self, psw: u16) -> Result<(), GiveUp> {
-        require(
-            self.world.cpu.traps.tfr() == 0 && threshold(psw) >= self.world.reserved.request_level,
-        )
+    pub(super) fn follow_psw(&mut self, psw: u16) {
+        if unlikely(threshold(psw) < self.world.reserved.request_level) {
+            self.clock = self.world.end(self.clock);
+        }
     }
 }
