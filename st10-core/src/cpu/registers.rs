@@ -6,8 +6,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::mac::Mac;
 use super::pipeline::JumpCache;
+use super::sfr::{self, Register};
 use super::traps::Traps;
-use super::{Channel, Effects, Flags, TrapFlag, sfr};
+use super::{Channel, Effects, Flags, TrapFlag};
 use crate::Address;
 use crate::hint::{likely, unlikely};
 use crate::isa::Width;
@@ -196,7 +197,7 @@ impl Cpu {
 
     /// The same, once the last write to the PSW has reached the arbiter.
     #[inline]
-    pub(super) fn coming_threshold(&self) -> u8 {
+    pub(crate) fn coming_threshold(&self) -> u8 {
         threshold(self.control)
     }
 
@@ -327,26 +328,23 @@ impl Cpu {
     /// The register at an even address, if it is the CPU's.
     #[inline(always)]
     pub(crate) fn peek(&self, address: Address) -> Option<u16> {
-        if !sfr::is_in_cpu(address) {
-            return None;
-        }
         let index = address.get() as usize / 2;
-        Some(match address.get() {
-            sfr::DPP0..=sfr::DPP3 => self.dpp[index % 4],
-            sfr::CSP => self.csp.into(),
-            sfr::MDH => (self.md >> 16) as u16,
-            sfr::MDL => self.md as u16,
-            sfr::CP => self.cp,
-            sfr::SP => self.sp,
-            sfr::STKOV => self.stkov,
-            sfr::STKUN => self.stkun,
-            sfr::PECC0..=sfr::PECC7 => self.pec[index % 8].0,
-            sfr::MDC => self.mdc,
-            sfr::PSW => self.psw(),
-            sfr::ZEROS => 0,
-            sfr::ONES => 0xFFFF,
-            sfr::TFR => self.traps.tfr(),
-            _ => return self.mac.as_ref()?.peek(address),
+        Some(match Register::at(address)? {
+            Register::Dpp => self.dpp[index % 4],
+            Register::Csp => self.csp.into(),
+            Register::Mdh => (self.md >> 16) as u16,
+            Register::Mdl => self.md as u16,
+            Register::Cp => self.cp,
+            Register::Sp => self.sp,
+            Register::Stkov => self.stkov,
+            Register::Stkun => self.stkun,
+            Register::Pecc => self.pec[index % 8].0,
+            Register::Mdc => self.mdc,
+            Register::Psw => self.psw(),
+            Register::Zeros => 0,
+            Register::Ones => 0xFFFF,
+            Register::Tfr => self.traps.tfr(),
+            Register::Mac(register) => self.mac.as_ref()?.peek(register, address),
         })
     }
 
@@ -365,34 +363,34 @@ impl Cpu {
     pub(crate) fn write(&mut self, address: Address, value: u16) -> Option<Effects> {
         let index = address.offset() / 2;
         let mut effects = Effects::SFR;
-        match address.get() {
-            sfr::DPP0..=sfr::DPP3 => {
+        match Register::at(address)? {
+            Register::Dpp => {
                 self.dpp[usize::from(index % 4)] = value & 0x3FF;
                 self.follow_dpp(index % 4);
                 effects |= Effects::dpp(index);
             }
-            sfr::CSP | sfr::ZEROS | sfr::ONES => {}
-            sfr::MDH => self.set_md(self.md & 0xFFFF | u32::from(value) << 16),
-            sfr::MDL => self.set_md(self.md & !0xFFFF | u32::from(value)),
-            sfr::CP => {
+            Register::Csp | Register::Zeros | Register::Ones => {}
+            Register::Mdh => self.set_md(self.md & 0xFFFF | u32::from(value) << 16),
+            Register::Mdl => self.set_md(self.md & !0xFFFF | u32::from(value)),
+            Register::Cp => {
                 self.cp = context_pointer(value);
                 effects |= Effects::CP;
             }
-            sfr::SP => {
+            Register::Sp => {
                 self.sp = stack_pointer(value);
                 effects |= Effects::SP | Effects::SP_FOR_POP;
             }
-            sfr::STKOV => self.stkov = stack_pointer(value),
-            sfr::STKUN => self.stkun = stack_pointer(value),
-            sfr::PECC0..=sfr::PECC7 => self.pec[usize::from(index % 8)] = Channel::new(value),
-            sfr::MDC => self.mdc = value & 0xFF,
-            sfr::PSW => {
+            Register::Stkov => self.stkov = stack_pointer(value),
+            Register::Stkun => self.stkun = stack_pointer(value),
+            Register::Pecc => self.pec[usize::from(index % 8)] = Channel::new(value),
+            Register::Mdc => self.mdc = value & 0xFF,
+            Register::Psw => {
                 self.stale_control = self.control;
                 self.set_psw(value);
                 effects |= Effects::PSW;
             }
-            sfr::TFR => self.traps.set_tfr(value),
-            _ => self.mac.as_mut()?.write(address, value)?,
+            Register::Tfr => self.traps.set_tfr(value),
+            Register::Mac(register) => self.mac.as_mut()?.write(register, address, value),
         }
         Some(effects)
     }

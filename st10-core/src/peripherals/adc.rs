@@ -1,10 +1,12 @@
 //! The analogue-to-digital converter: 10 bits, 16 channels on port 5.
 
+use std::hint::cold_path;
+
 use serde::{Deserialize, Serialize};
 
 use super::clock::NEVER;
 use super::interrupts::Sources;
-use super::unit::{Hub, Unit, flag};
+use super::unit::{Flags, Hub, Unit, flag};
 use crate::chip::{Board, Model};
 use crate::hint::{likely, unlikely};
 
@@ -24,9 +26,23 @@ const ADCRQ: u16 = 1 << 11;
 
 const ADCIR: Sources = Sources::trap(0x28);
 const ADEIR: Sources = Sources::trap(0x29);
-pub(super) const SOURCES: Sources = ADCIR.union(ADEIR);
+/// The converter goes on while a further result would raise its overrun error.
+pub(super) const FLAGS: Flags = Flags { joint: true, ..Flags::of(ADCIR.union(ADEIR)) };
 
 const REFERENCE_MICROVOLTS: u32 = 5_000_000;
+
+/// The states of a conversion for each ADCTC and ADSTC: on an ST10, and on a C167.
+const CONVERSION_TIMES: [[u16; 16]; 2] = {
+    let (mut times, mut n) = ([[0; 16]; 2], 0);
+    while n < 16 {
+        let (adctc, adstc) = (n / 4, n % 4);
+        let (conversion_clock, basic_clock) = ([12, 6, 48, 24][adctc], [4, 2, 16, 8][adctc]);
+        times[0][n] = 14 * conversion_clock + 2 * (conversion_clock << adstc) + 2;
+        times[1][n] = (8 << adstc) * basic_clock + 40 * basic_clock + 2;
+        n += 1;
+    }
+    times
+};
 
 /// Whether a voltage on port 5 reads as 1.
 pub(super) fn reads_high(microvolts: u32) -> bool {
@@ -117,26 +133,21 @@ impl Adc {
         matches!(self.model, Model::Generic | Model::C167cr | Model::C167cs)
     }
 
+    #[inline(always)]
     fn conversion_time(&self) -> u64 {
-        let (adctc, adstc) = (usize::from(self.control >> 14), self.control >> 12 & 3);
-        if self.has_c167_timing() {
-            let basic_clock = [4, 2, 16, 8][adctc];
-            (8 << adstc) * basic_clock + 40 * basic_clock + 2
-        } else {
-            let conversion_clock = [12, 6, 48, 24][adctc];
-            14 * conversion_clock + 2 * (conversion_clock << adstc) + 2
-        }
+        CONVERSION_TIMES[usize::from(self.has_c167_timing())][usize::from(self.control >> 12)].into()
     }
 
+    #[inline(always)]
     fn convert(&mut self, channel: u16, injected: bool, start: u64) {
-        let data = channel << 12 | self.inputs[usize::from(channel)];
+        let data = channel << 12 | self.inputs[usize::from(channel & ADCH)];
         self.conversion = Some(Conversion { data, injected });
         self.end = start + self.conversion_time();
     }
 
     #[inline(always)]
     fn start_next(&mut self, now: u64) {
-        if unlikely(self.conversion.is_some() || self.has(ADOFF) && self.model == Model::St10f276) {
+        if unlikely(self.conversion.is_some()) || unlikely(self.has(ADOFF)) && self.model == Model::St10f276 {
             return;
         }
         if unlikely(self.has(ADCRQ | ADCIN | ADWR)) {
@@ -167,11 +178,13 @@ impl Adc {
             return ADEIR;
         }
         *result = ResultRegister { data: conversion.data, unread: true };
-        self.next_channel = match conversion.data >> 12 {
-            channel @ 1.. if self.has(SCAN) => Some(channel - 1),
-            _ => self.has(CONTINUOUS | ADST).then_some(self.control & ADCH),
-        };
-        self.control &= !flag(self.next_channel.is_none(), ADST);
+        let channel = conversion.data >> 12;
+        if likely(channel > 0 && self.has(SCAN)) {
+            self.next_channel = Some(channel - 1);
+        } else {
+            self.next_channel = self.has(CONTINUOUS | ADST).then_some(self.control & ADCH);
+            self.control &= !flag(self.next_channel.is_none(), ADST);
+        }
         ADCIR | ADEIR.when(overrun)
     }
 
@@ -196,23 +209,31 @@ impl Adc {
         self
     }
 
+    /// Stores the conversion that has ended, and starts the next.
+    #[inline(always)]
+    fn complete(&mut self) -> Sources {
+        let Some(conversion) = self.conversion else {
+            cold_path();
+            return Sources::NONE;
+        };
+        let (end, raised) = (self.end, self.store(conversion));
+        self.start_next(end);
+        raised
+    }
+
+    #[cold]
     fn run_to(&mut self, now: u64) -> Sources {
         let mut raised = Sources::NONE;
-        while self.end <= now
-            && let Some(conversion) = self.conversion
-        {
-            let mut start = self.end;
-            raised |= self.store(conversion);
-            if unlikely(start < now)
-                && self.runs_freely()
-                && self.next_channel == Some(self.control & ADCH)
-            {
+        while self.end <= now && self.conversion.is_some() {
+            raised |= self.complete();
+            let first = self.control & ADCH;
+            let begins_round = |next: Conversion| !next.injected && next.data >> 12 == first;
+            if self.runs_freely() && self.conversion.is_some_and(begins_round) {
                 // Whole rounds leave nothing behind that the last one does not.
-                let channels = if self.has(SCAN) { (self.control & ADCH) + 1 } else { 1 };
+                let channels = if self.has(SCAN) { first + 1 } else { 1 };
                 let round = u64::from(channels) * self.conversion_time();
-                start += ((now - start) / round).saturating_sub(1) * round;
+                self.end += (now.saturating_sub(self.end) / round).saturating_sub(1) * round;
             }
-            self.start_next(start);
         }
         raised
     }
@@ -228,10 +249,10 @@ impl Unit for Adc {
             && (self.conversion.is_some() || self.end == NEVER)
     }
 
-    #[inline]
+    #[inline(always)]
     fn catch_up(&mut self, hub: &mut Hub) {
         if self.end <= hub.now {
-            let raised = self.run_to(hub.now);
+            let raised = if self.end == hub.now { self.complete() } else { self.run_to(hub.now) };
             hub.raise(raised);
         }
     }
@@ -241,13 +262,13 @@ impl Unit for Adc {
         if unlikely(self.end == NEVER) {
             self.restart(hub);
         }
-        if unlikely(hub.requested(SOURCES)) && self.runs_freely() { NEVER } else { self.end }
+        if unlikely(hub.requested(FLAGS.all)) && self.runs_freely() { NEVER } else { self.end }
     }
 
     fn peek(&self, register: u16, now: u64) -> u16 {
         let result = usize::from(register == ADDAT2);
         match register {
-            ADCON => self.control | flag(self.conversion.is_some(), ADBSY),
+            _ if unlikely(register == ADCON) => self.control | flag(self.conversion.is_some(), ADBSY),
             _ if likely(now < self.end) => self.results[result].data,
             _ => self.at(now).results[result].data,
         }
@@ -255,7 +276,7 @@ impl Unit for Adc {
 
     fn read_has_effect(&self, register: u16) -> bool {
         let unread = self.results[usize::from(register == ADDAT2)].unread;
-        register != ADCON && (unread || self.runs_freely())
+        register != ADCON && (likely(unread) || self.runs_freely())
     }
 
     fn read(&mut self, register: u16, _: &mut Hub) {

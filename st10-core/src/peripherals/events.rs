@@ -1,12 +1,10 @@
 //! Time: running what is due in order, and passing news from one unit to the next.
 
-use serde::{Deserialize, Serialize};
-
 use super::clock::NEVER;
-use super::unit::{Hub, Links};
+use super::unit::{Hub, Links, Moment};
 use super::units::{Access, UnitId, Units};
 use super::{Peripherals, Signal, Stirred};
-use crate::hint::unlikely;
+use crate::hint::{likely, unlikely};
 
 /// The units' time stops here, some thousands of years on, so that their sums cannot overflow.
 const END_OF_TIME: u64 = 1 << 62;
@@ -14,17 +12,13 @@ const END_OF_TIME: u64 = 1 << 62;
 const LONGEST_STEP: u64 = 1 << 16;
 
 /// The first event, and for how long its unit has the field to itself.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Next {
     pub(super) state: u64,
     /// `None` for the world.
     unit: Option<UnitId>,
     /// The first state at which anything else is due.
     others: u64,
-}
-
-impl Next {
-    pub(super) const NEVER: Self = Self { state: NEVER, unit: None, others: NEVER };
 }
 
 impl Peripherals {
@@ -52,11 +46,9 @@ impl Peripherals {
                 .epoch
                 .checked_add(time)
                 .is_some_and(|awake| awake == state || awake < state && self.power_down.is_some())
-            && self.hub.links.is_empty()
             && self.hub.interrupts.is_sound()
             && self.hub.t6_wraps.is_sound(time)
             && self.world.is_sound()
-            && usize::from(self.units.can_modules) <= UnitId::CAN.len()
             && UnitId::ALL.into_iter().all(|id| self.units.get(id).is_sound(time));
         let is_booked = |id: UnitId| {
             let due = self.due[id as usize];
@@ -64,7 +56,6 @@ impl Peripherals {
         };
         parts_are_sound
             && UnitId::ALL.into_iter().all(is_booked)
-            && self.next == self.find_next()
             && self.next.state.saturating_add(LONGEST_STEP) >= now
     }
 
@@ -85,30 +76,43 @@ impl Peripherals {
         }
     }
 
-    /// The same as [`advance`](Self::advance), for when something is likely to be due.
-    pub(crate) fn run_events(&mut self, now: u64) {
-        while self.next_event() <= now.min(END_OF_TIME) {
+    /// The same as [`advance`](Self::advance), for when something is due.
+    pub(super) fn run_events(&mut self, now: u64) {
+        loop {
             let Next { state, unit, .. } = self.next;
-            if unlikely(self.trace.next_edge < state) {
-                self.report_edges(self.trace.next_edge);
-                continue;
-            }
-            self.set_time(state);
             match unit {
-                Some(id) => self.reach(id, Access::None),
-                None => self.run_world(),
+                Some(id) if likely(state <= self.trace.next_edge.min(END_OF_TIME)) => {
+                    let state = state.max(self.hub.state);
+                    self.hub.go_to(Moment { state, time: state - self.epoch });
+                    self.reach(id, Access::None);
+                    self.settle_if_needed();
+                }
+                _ if self.next_event() > END_OF_TIME => return,
+                _ => self.run_outside(),
             }
-            self.settle_if_needed();
+            if likely(now < self.next_event()) {
+                return;
+            }
         }
     }
 
-    /// The units' time at `state`.
-    #[inline]
-    pub(super) fn unit_time(&self, state: u64) -> u64 {
-        if unlikely(self.power_down.is_some()) {
-            return self.hub.now;
+    /// Runs the next event, which is a traced edge or the world's.
+    #[inline(never)]
+    fn run_outside(&mut self) {
+        if self.trace.next_edge < self.next.state {
+            return self.report_edges(self.trace.next_edge);
         }
-        state.min(END_OF_TIME).max(self.hub.state) - self.epoch
+        self.hub.go_to(self.moment(self.next.state));
+        self.run_world();
+        self.settle_if_needed();
+    }
+
+    /// The moment at `state`, or the last one if that has passed.
+    #[inline]
+    pub(super) fn moment(&self, state: u64) -> Moment {
+        let state = state.min(END_OF_TIME).max(self.hub.state);
+        let time = if self.power_down.is_some() { self.hub.now } else { state - self.epoch };
+        Moment { state, time }
     }
 
     /// The state at which the units' time will be `time`.
@@ -125,12 +129,6 @@ impl Peripherals {
         self.epoch = self.hub.state - self.hub.now;
     }
 
-    #[inline]
-    fn set_time(&mut self, state: u64) {
-        self.hub.now = self.unit_time(state);
-        self.hub.state = state.min(END_OF_TIME).max(self.hub.state);
-    }
-
     /// Does something at `now`, after all that is due and with all that follows from it.
     #[inline]
     pub(super) fn act(&mut self, now: u64, action: impl FnOnce(&mut Self)) {
@@ -144,13 +142,13 @@ impl Peripherals {
     #[inline]
     pub(super) fn access(&mut self, now: u64, action: impl FnOnce(&mut Self)) {
         self.advance(now);
-        self.set_time(now);
+        self.hub.go_to(self.moment(now));
         action(self);
         self.settle_if_needed();
     }
 
     /// Changes a unit, or something that it depends on.
-    #[inline]
+    #[inline(never)]
     pub(super) fn update(&mut self, id: UnitId, change: impl FnOnce(&mut Units, &mut Hub)) {
         self.units.get_mut(id).catch_up(&mut self.hub);
         change(&mut self.units, &mut self.hub);
@@ -166,7 +164,7 @@ impl Peripherals {
     }
 
     #[inline(always)]
-    fn rebook(&mut self, id: UnitId, due: u64) {
+    pub(super) fn rebook(&mut self, id: UnitId, due: u64) {
         self.stirred.add(id);
         let old = std::mem::replace(&mut self.due[id as usize], due);
         if old == due {
@@ -181,8 +179,8 @@ impl Peripherals {
     }
 
     #[inline(always)]
-    fn settle_if_needed(&mut self) {
-        if unlikely(!(self.hub.links.is_empty() && self.trace.pins.is_empty())) {
+    pub(super) fn settle_if_needed(&mut self) {
+        if unlikely(!self.hub.links.is_empty()) || unlikely(self.trace.is_on) {
             self.settle();
         }
     }
@@ -195,7 +193,7 @@ impl Peripherals {
         if !std::mem::take(&mut self.hub.links).is_empty() {
             self.next = self.find_next();
         }
-        if !self.trace.pins.is_empty() {
+        if self.trace.is_on {
             self.report_edges(self.hub.state);
         }
     }
@@ -225,6 +223,7 @@ impl Peripherals {
         }
     }
 
+    #[inline(never)]
     fn pass_on_edges(&mut self) {
         let pulls = self.hub.ports.take_new_pulls();
         if !pulls.is_empty() {

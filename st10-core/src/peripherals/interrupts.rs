@@ -1,5 +1,6 @@
 //! The interrupt controller: the 56 xxIC registers, and arbitration among their requests.
 
+use std::hint::select_unpredictable;
 use std::ops::{BitAnd, BitOr, BitOrAssign};
 
 use serde::{Deserialize, Serialize};
@@ -11,10 +12,10 @@ const IE: u16 = 1 << 6;
 pub(super) const IR: u16 = 1 << 7;
 
 const FIRST_TRAP: u8 = 0x10;
-const COUNT: u8 = 56;
+pub(super) const COUNT: u8 = 56;
 
 /// The request that wins arbitration.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Request {
     /// The source's trap number.
     pub trap: u8,
@@ -29,6 +30,10 @@ pub struct Request {
 pub(super) struct Source(u8);
 
 impl Source {
+    pub(super) const fn numbered(number: u8) -> Self {
+        Self(number)
+    }
+
     pub(super) fn of_trap(trap: u8) -> Option<Self> {
         trap.checked_sub(FIRST_TRAP).filter(|&number| number < COUNT).map(Self)
     }
@@ -53,7 +58,7 @@ impl Source {
         Sources(1 << self.0)
     }
 
-    fn index(self) -> usize {
+    pub(super) fn index(self) -> usize {
         self.0.into()
     }
 }
@@ -126,11 +131,38 @@ impl BitAnd for Sources {
     }
 }
 
+/// A request in arbitration: its priority, above the complement of its source. The greatest wins.
+///
+/// The manual forbids equal priorities; here the lowest trap number wins among them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank(u32);
+
+impl Rank {
+    const NONE: Self = Self(0);
+
+    #[inline]
+    fn new(priority: u8, source: Source) -> Self {
+        Self(u32::from(priority) << 8 | u32::from(!source.0))
+    }
+
+    #[inline]
+    fn level(self) -> u8 {
+        (self.0 >> 10) as u8
+    }
+
+    #[inline]
+    fn request(self) -> Option<Request> {
+        let (source, group) = (!self.0 as u8, (self.0 >> 8) as u8 & 3);
+        (self != Self::NONE).then(|| Request { trap: source + FIRST_TRAP, level: self.level(), group })
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Interrupts {
     requested: Sources,
     enabled: Sources,
-    winner: Option<Request>,
+    #[serde(skip)]
+    winner: Rank,
     // Both are in rows because serde stops at arrays of 32.
     /// ILVL and GLVL together, so that the greater number wins.
     priorities: [[u8; 8]; 7],
@@ -138,16 +170,19 @@ pub(super) struct Interrupts {
 }
 
 impl Interrupts {
+    #[inline]
     pub(super) fn winner(&self) -> Option<Request> {
-        self.winner
+        self.winner.request()
     }
 
-    /// Whether the winner of a state that was read from a file is the true one.
+    /// The level of the winner, or 0.
+    #[inline]
+    pub(super) fn level(&self) -> u8 {
+        self.winner.level()
+    }
+
     pub(super) fn is_sound(&self) -> bool {
-        let mut fresh = self.clone();
-        fresh.requested = self.requested & Sources::ALL;
-        fresh.arbitrate();
-        fresh == *self
+        Sources::ALL.contains(self.requested | self.enabled)
     }
 
     pub(super) fn requested(&self) -> Sources {
@@ -182,13 +217,15 @@ impl Interrupts {
         self.arbitrate();
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn raise(&mut self, sources: Sources, state: u64) {
         let new = sources.without(self.requested);
-        if !new.is_empty() {
-            new.iter().for_each(|source| self.raised_at.as_flattened_mut()[source.index()] = state);
-            self.requested |= new;
-            self.arbitrate();
+        self.requested |= new;
+        for source in new.iter() {
+            self.raised_at.as_flattened_mut()[source.index()] = state;
+            let rank = Rank::new(self.priority(source), source);
+            let is_enabled = self.enabled.contains(source.alone());
+            self.winner = self.winner.max(select_unpredictable(is_enabled, rank, Rank::NONE));
         }
     }
 
@@ -202,14 +239,11 @@ impl Interrupts {
         self.priorities.as_flattened()[source.index()]
     }
 
-    /// The manual forbids equal priorities; here the lowest trap number wins among them.
     #[inline]
-    fn arbitrate(&mut self) {
-        let pending = (self.requested & self.enabled).iter();
-        self.winner = pending.min_by_key(|&source| !self.priority(source)).map(|source| {
-            let priority = self.priority(source);
-            Request { trap: source.0 + FIRST_TRAP, level: priority >> 2, group: priority & 3 }
-        });
+    pub(super) fn arbitrate(&mut self) {
+        let pending = (self.requested & self.enabled & Sources::ALL).iter();
+        let ranks = pending.map(|source| Rank::new(self.priority(source), source));
+        self.winner = ranks.fold(Rank::NONE, Rank::max);
     }
 }
 
@@ -219,10 +253,9 @@ mod tests {
     use crate::chip::GENERIC;
 
     #[test]
-    fn a_winner_that_nobody_requests_is_unsound() {
-        let winner = Some(Request { trap: 5, level: 15, group: 0 });
+    fn a_request_of_no_source_is_unsound() {
         assert!(Interrupts::default().is_sound());
-        assert!(!Interrupts { winner, ..Interrupts::default() }.is_sound());
+        assert!(!Interrupts { requested: Sources(1 << COUNT), ..Interrupts::default() }.is_sound());
     }
 
     #[test]

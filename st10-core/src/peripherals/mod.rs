@@ -20,23 +20,27 @@ mod ports;
 mod pwm;
 mod registers;
 mod responder;
+mod running;
 mod ssc;
 mod stimulus;
 mod stirred;
+mod targets;
 mod unit;
 mod units;
 mod unmodelled;
 mod watchdog;
 mod world;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 pub use can::{BadCanFrame, CanFrame};
 pub use interrupts::Request;
 pub(crate) use output::Signal;
 pub use output::{Output, OutputKind, Warning};
+pub(crate) use running::Running;
 pub use stimulus::{PulseTrain, Stimulus};
 pub(crate) use stirred::Stirred;
+pub(crate) use targets::Register;
 pub use watchdog::ResetCause;
 
 use crate::chip::{Board, Chip};
@@ -47,6 +51,7 @@ use events::Next;
 use interrupts::Source;
 use outside::Trace;
 use ports::Ports;
+use targets::Targets;
 use unit::{Hub, flag};
 use units::{UnitId, Units};
 use unmodelled::Unmodelled;
@@ -76,6 +81,7 @@ struct PowerDown {
 
 /// All the peripherals of one chip. Times are states since power-on.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 pub struct Peripherals {
     chip: &'static Chip,
     wiring: Wiring,
@@ -84,7 +90,10 @@ pub struct Peripherals {
     power_down: Option<PowerDown>,
     /// Each unit's next event, in the units' time.
     due: [u64; UnitId::ALL.len()],
+    #[serde(skip)]
     next: Next,
+    #[serde(skip)]
+    targets: Targets,
     hub: Hub,
     units: Units,
     unmodelled: Unmodelled,
@@ -93,6 +102,20 @@ pub struct Peripherals {
     trace: Trace,
     #[serde(skip)]
     stirred: Stirred,
+}
+
+impl Serialize for Peripherals {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::serialize(self, serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Peripherals {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut peripherals = Self::deserialize(deserializer)?;
+        peripherals.derive();
+        Ok(peripherals)
+    }
 }
 
 impl Peripherals {
@@ -105,7 +128,8 @@ impl Peripherals {
             epoch: 0,
             power_down: None,
             due: [NEVER; UnitId::ALL.len()],
-            next: Next::NEVER,
+            next: Next::default(),
+            targets: Targets::default(),
             hub: Hub::new(Ports::new(board, k_line)),
             units: Units::new(board, k_line),
             unmodelled: Unmodelled::new(board.chip),
@@ -113,8 +137,16 @@ impl Peripherals {
             trace: Trace::default(),
             stirred: Stirred::ALL,
         };
+        peripherals.derive();
         peripherals.reset(ResetCause::PowerOn, 0);
         peripherals
+    }
+
+    /// Works out the fields that follow from the others, and stay out of files.
+    fn derive(&mut self) {
+        self.targets = Targets::of(self.chip);
+        self.next = self.find_next();
+        self.hub.interrupts.arbitrate();
     }
 
     /// Resets the chip's side. Waiting input, pin levels, pulse trains and EEPROMs stay.
@@ -145,14 +177,13 @@ impl Peripherals {
     /// Its level, or 0.
     #[inline]
     pub(crate) fn request_level(&self) -> u8 {
-        self.request().map_or(0, |request| request.level)
+        self.hub.interrupts.level()
     }
 
     /// Clears a request flag, as entering its interrupt or a PEC transfer does.
-    #[inline]
     pub(crate) fn acknowledge(&mut self, trap: u8, now: u64) {
-        let Some(source) = Source::of_trap(trap) else { return };
-        self.access(now, |this| this.change_request(source, |hub| hub.interrupts.clear(source)));
+        self.advance(now);
+        self.acknowledge_at(trap, self.moment(now));
     }
 
     /// The state since which a source has been both requested and enabled.

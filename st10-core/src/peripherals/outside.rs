@@ -13,14 +13,16 @@ use crate::{Pin, Pins};
 /// The pins whose edges are reported. This is an observer and no part of the machine's state.
 #[derive(Clone, Debug)]
 pub(super) struct Trace {
-    pub(super) pins: Pins,
+    /// Whether there are any. Each access asks.
+    pub(super) is_on: bool,
+    pins: Pins,
     levels: Pins,
     pub(super) next_edge: u64,
 }
 
 impl Default for Trace {
     fn default() -> Self {
-        Self { pins: Pins::NONE, levels: Pins::NONE, next_edge: NEVER }
+        Self { is_on: false, pins: Pins::NONE, levels: Pins::NONE, next_edge: NEVER }
     }
 }
 
@@ -57,7 +59,7 @@ impl Peripherals {
     /// This is not saved, and does not count when machines are compared.
     pub fn trace_pins(&mut self, pins: Pins, now: u64) {
         self.advance(now);
-        self.trace = Trace { pins, levels: self.pins(now), next_edge: NEVER };
+        self.trace = Trace { is_on: !pins.is_empty(), pins, levels: self.pins(now), next_edge: NEVER };
         self.report_edges(now);
     }
 
@@ -68,12 +70,12 @@ impl Peripherals {
 
     /// How many CAN modules are modelled on this chip.
     pub fn can_modules(&self) -> u8 {
-        self.units.can_modules
+        super::can::modules(self.chip)
     }
 
     /// The levels of all pins with the alternate outputs of `drivers`.
     pub(super) fn levels_with(&self, drivers: &[UnitId], now: u64) -> Pins {
-        let (ports, time) = (&self.hub.ports, self.unit_time(now));
+        let (ports, time) = (&self.hub.ports, self.moment(now).time);
         let data =
             drivers.iter().fold(ports.latches, |data, &id| self.units.get(id).drive(data, time));
         let mut levels = ports.levels_with(data);
@@ -92,7 +94,7 @@ impl Peripherals {
         let edge = |pin| Output { at: now, kind: OutputKind::Pin(pin, levels.contains(pin)) };
         self.hub.outputs.extend(changed.iter().map(edge));
         let next_edges =
-            UnitId::ALL.map(|id| self.units.get(id).next_edge(pins, self.unit_time(now)));
+            UnitId::ALL.map(|id| self.units.get(id).next_edge(pins, self.moment(now).time));
         self.trace.next_edge = self.state_at(next_edges.into_iter().fold(NEVER, u64::min));
     }
 
@@ -132,7 +134,7 @@ impl Peripherals {
                     self.hub.change_ports().drive(pin, Some(reads_high(microvolts)));
                 }
             }
-            Stimulus::Can { module, frame } if module < self.units.can_modules => {
+            Stimulus::Can { module, frame } if module < self.can_modules() => {
                 let n = usize::from(module);
                 self.update(UnitId::CAN[n], |units, _| units.can[n].queue(frame));
             }

@@ -3,69 +3,40 @@
 use super::Peripherals;
 use super::asc::RXD;
 use super::clock::NEVER;
-use super::external::EXISEL;
 use super::interrupts::{IR, Source};
-use super::ports::ODP4;
-use super::unit::{Hub, Unit};
-use super::units::{Access, Target, UnitId};
+use super::targets::{Register, Target};
+use super::unit::{Hub, Moment, Unit};
+use super::units::{Access, UnitId};
 use crate::Address;
-use crate::hint::unlikely;
 
 impl Peripherals {
-    /// The value of a register at `now`, with no side effect.
-    pub fn peek(&self, address: Address, now: u64) -> u16 {
-        let target = self.target(address);
-        if now >= self.next.state {
-            return self.advanced_copy(now).value(target, address.aligned(), now).0;
-        }
-        self.value(target, address.aligned(), now).0
+    #[inline(always)]
+    pub(crate) fn register(&self, address: Address) -> Register {
+        self.targets.register(address)
     }
 
-    /// What the CPU would read before the next event, if that is no more than a look.
-    #[inline]
-    pub(crate) fn look(&self, address: Address, now: u64) -> Option<u16> {
-        let (value, has_effect) = self.value(self.target(address), address, now);
-        (!has_effect).then_some(value)
+    /// The value of a register at `now`, with no side effect.
+    pub fn peek(&self, address: Address, now: u64) -> u16 {
+        let peek = |this: &Self| this.value(this.register(address), this.moment(now)).0;
+        if now >= self.next.state { peek(&self.advanced_copy(now)) } else { peek(self) }
     }
 
     /// Reads a register as the CPU does.
-    #[inline]
     pub fn read(&mut self, address: Address, now: u64) -> u16 {
         self.read_noting_effect(address, now).0
     }
 
     /// The same, and whether it was more than a look.
-    #[inline]
     pub(crate) fn read_noting_effect(&mut self, address: Address, now: u64) -> (u16, bool) {
-        let (address, target) = (address.aligned(), self.target(address));
         self.advance(now);
-        let (value, has_effect) = self.value(target, address, now);
-        if has_effect {
-            self.access(now, |this| match target {
-                Target::Unit(id) => this.reach(id, Access::Read(address.offset())),
-                _ => this.unmodelled.access(address, None, &mut this.hub),
-            });
-        }
-        (value, has_effect)
+        self.read_at(self.register(address), self.moment(now))
     }
 
-    /// Writes a word, of which the instruction addressed the bits in `mask`. A request flag is
-    /// protected: it is written only if it is addressed.
-    #[inline]
+    /// Writes a word, of which the instruction addressed the bits in `mask`. A request flag, and a
+    /// bit of an X-peripheral, is written only if it is addressed.
     pub fn write(&mut self, address: Address, value: u16, mask: u16, now: u64) {
-        let address = address.aligned();
-        self.access(now, |this| match this.target(address) {
-            Target::Control(source) => {
-                let protected = IR & !mask;
-                let value = value & !protected | this.hub.interrupts.register(source) & protected;
-                this.change_request(source, |hub| {
-                    hub.interrupts.write(source, value, hub.state);
-                });
-            }
-            Target::Port(register) => this.hub.change_ports().write(register, value),
-            Target::Unit(id) => this.reach(id, Access::Write(address.offset(), value)),
-            Target::Unmodelled => this.unmodelled.access(address, Some(value), &mut this.hub),
-        });
+        self.advance(now);
+        self.write_at(self.register(address), value, mask, self.moment(now));
     }
 
     /// The first state after `now` at which a register may change by counting, with no event;
@@ -74,8 +45,8 @@ impl Peripherals {
         if now >= self.next.state {
             return now.saturating_add(1);
         }
-        let time = self.unit_time(now);
-        self.state_at(match self.target(address) {
+        let time = self.moment(now).time;
+        self.state_at(match self.register(address).target {
             Target::Unit(id) => self.units.get(id).next_change(address.aligned().offset(), time),
             Target::Port(register) if register.shows(RXD) => {
                 self.units.asc.next_edge(RXD.into(), time)
@@ -84,54 +55,87 @@ impl Peripherals {
         })
     }
 
-    /// Changes an xxIC register. The unit behind it may sleep for as long as the flag is set.
-    #[inline]
-    pub(super) fn change_request(&mut self, source: Source, change: impl FnOnce(&mut Hub)) {
-        match UnitId::minding(source, self.hub.interrupts.requested()) {
-            Some(id) => self.update(id, |_, hub| change(hub)),
-            None => change(&mut self.hub),
-        }
-    }
-
     #[cold]
     pub(super) fn advanced_copy(&self, now: u64) -> Self {
         let mut copy = self.clone();
         copy.advance(now);
         copy
     }
+}
 
-    /// Whether a register belongs to a unit, a port or the interrupt controller, on some chip.
-    #[inline(always)]
-    pub(crate) fn models(address: Address) -> bool {
-        !matches!(Target::at(address), Target::Unmodelled)
-    }
-
-    #[inline(always)]
-    pub(super) fn target(&self, address: Address) -> Target {
-        let only_on_some_chips = matches!(address.aligned().offset(), ODP4 | EXISEL);
-        if unlikely(only_on_some_chips) && self.chip.register_at(address.aligned()).is_none() {
-            return Target::Unmodelled;
-        }
-        match Target::at(address) {
-            Target::Unit(id) if unlikely(!self.units.has(id)) => Target::Unmodelled,
-            target => target,
-        }
-    }
-
+/// These are for a moment before the next event.
+impl Peripherals {
     /// What a register holds, and whether a read of it would be more than a look.
     #[inline(always)]
-    fn value(&self, target: Target, address: Address, now: u64) -> (u16, bool) {
+    pub(super) fn value(&self, Register { address, target }: Register, at: Moment) -> (u16, bool) {
         match target {
+            Target::Unit(id) => self.units.look(id, address.offset(), at.time),
             Target::Control(source) => (self.hub.interrupts.register(source), false),
             Target::Port(register) => {
                 let mut levels = self.hub.ports.levels();
                 if register.shows(RXD) {
-                    levels = self.levels_with(&[UnitId::Asc], now);
+                    levels = self.levels_with(&[UnitId::Asc], at.state);
                 }
                 (self.hub.ports.peek(register, levels), false)
             }
-            Target::Unit(id) => self.units.look(id, address.offset(), self.unit_time(now)),
             Target::Unmodelled => (self.unmodelled.peek(address), self.unmodelled.is_new(address)),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn read_at(&mut self, register: Register, at: Moment) -> (u16, bool) {
+        let Target::Unit(id) = register.target else { return self.read_elsewhere(register, at) };
+        let (value, due) = self.units.read(id, register.address.offset(), at, &mut self.hub);
+        if let Some(due) = due {
+            self.rebook(id, due);
+            self.settle_if_needed();
+        }
+        (value, due.is_some())
+    }
+
+    #[inline(never)]
+    fn read_elsewhere(&mut self, register: Register, at: Moment) -> (u16, bool) {
+        let (value, has_effect) = self.value(register, at);
+        if has_effect {
+            self.hub.go_to(at);
+            self.unmodelled.read(register.address, &mut self.hub);
+        }
+        (value, has_effect)
+    }
+
+    #[inline(always)]
+    pub(super) fn write_at(&mut self, register: Register, value: u16, mask: u16, at: Moment) {
+        let Register { address, target } = register;
+        self.hub.go_to(at);
+        match target {
+            Target::Unit(id) => {
+                self.reach(id, Access::Write { register: address.offset(), value, mask });
+            }
+            Target::Control(source) => {
+                let protected = IR & !mask;
+                let value = value & !protected | self.hub.interrupts.register(source) & protected;
+                self.change_request(source, |hub| hub.interrupts.write(source, value, hub.state));
+            }
+            Target::Port(register) => self.hub.change_ports().write(register, value),
+            Target::Unmodelled => self.unmodelled.write(address, value, mask, &mut self.hub),
+        }
+        self.settle_if_needed();
+    }
+
+    #[inline(always)]
+    pub(super) fn acknowledge_at(&mut self, trap: u8, at: Moment) {
+        let Some(source) = Source::of_trap(trap) else { return };
+        self.hub.go_to(at);
+        self.change_request(source, |hub| hub.interrupts.clear(source));
+        self.settle_if_needed();
+    }
+
+    /// Changes an xxIC register. The unit behind it may sleep for as long as the flag is set.
+    #[inline(always)]
+    pub(super) fn change_request(&mut self, source: Source, change: impl FnOnce(&mut Hub)) {
+        match UnitId::minding(source, self.hub.interrupts.requested()) {
+            Some(id) => self.update(id, |_, hub| change(hub)),
+            None => change(&mut self.hub),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! Which units have been at work, so that a debugger need not look at the registers of the others.
 
 use super::Peripherals;
-use super::units::{Target, UnitId};
+use super::targets::Target;
+use super::units::UnitId;
 use crate::Address;
 
 /// A set of units. It is an observer's note, and no part of the machine's state.
@@ -47,7 +48,7 @@ impl Peripherals {
 
     /// The unit that has this register.
     pub(crate) fn owner(&self, address: Address) -> Stirred {
-        match self.target(address) {
+        match self.register(address).target {
             Target::Unit(id) => Stirred(1 << id as u32),
             Target::Control(_) | Target::Port(_) | Target::Unmodelled => Stirred::SHARED,
         }

@@ -44,6 +44,12 @@ pub(super) trait Unit {
     /// Writes a whole register.
     fn write(&mut self, register: u16, value: u16, hub: &mut Hub);
 
+    /// Writes the bits of a register that are in `mask`. An SFR takes the whole word.
+    #[inline(always)]
+    fn write_bits(&mut self, register: u16, value: u16, _mask: u16, hub: &mut Hub) {
+        self.write(register, value, hub);
+    }
+
     /// The first time after `now` at which a register may change without an event.
     fn next_change(&self, _register: u16, _now: u64) -> u64 {
         NEVER
@@ -65,6 +71,31 @@ pub(super) trait Unit {
     /// The first time after `now` at which it may change one of `pins` without an event.
     fn next_edge(&self, _pins: Pins, _now: u64) -> u64 {
         NEVER
+    }
+}
+
+/// A unit's request flags. It may sleep while one is set, and is woken when that one changes.
+#[derive(Clone, Copy)]
+pub(super) struct Flags {
+    pub(super) all: Sources,
+    /// It is woken when one of these is set, too.
+    pub(super) heeded: Sources,
+    /// It sleeps only while all are set.
+    pub(super) joint: bool,
+}
+
+impl Flags {
+    pub(super) const fn of(all: Sources) -> Self {
+        Self { all, heeded: Sources::NONE, joint: false }
+    }
+
+    /// The flags that must be set for a change to `flag` to wake the unit.
+    pub(super) const fn needed(self, flag: Sources) -> Sources {
+        match self.heeded.contains(flag) {
+            true => Sources::NONE,
+            false if self.joint => self.all,
+            false => flag,
+        }
     }
 }
 
@@ -94,7 +125,7 @@ pub(super) fn flag(condition: bool, bits: u16) -> u16 {
 
 bitflags! {
     /// News from one unit that others have yet to hear.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     pub(super) struct Links: u8 {
         /// A pin may have a new level.
         const PINS = 1;
@@ -109,6 +140,15 @@ bitflags! {
     }
 }
 
+/// One moment, by both counts.
+#[derive(Clone, Copy)]
+pub(super) struct Moment {
+    /// States since power-on.
+    pub(super) state: u64,
+    /// The units' time.
+    pub(super) time: u64,
+}
+
 /// What the units share.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Hub {
@@ -118,6 +158,8 @@ pub(super) struct Hub {
     pub(super) state: u64,
     pub(super) interrupts: Interrupts,
     pub(super) ports: Ports,
+    /// Empty between accesses.
+    #[serde(skip)]
     pub(super) links: Links,
     /// When T6 wraps, for the CAPCOM timers.
     pub(super) t6_wraps: Clock,
@@ -149,7 +191,12 @@ impl Hub {
         self.t6_wraps = Clock::Stopped;
     }
 
-    #[inline]
+    #[inline(always)]
+    pub(super) fn go_to(&mut self, moment: Moment) {
+        (self.now, self.state) = (moment.time, moment.state);
+    }
+
+    #[inline(always)]
     pub(super) fn raise(&mut self, sources: Sources) {
         self.interrupts.raise(sources, self.state);
     }

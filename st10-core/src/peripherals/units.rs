@@ -1,4 +1,4 @@
-//! The list of units, and which of them a register or an interrupt belongs to.
+//! The list of units, and which of them an interrupt belongs to.
 
 use serde::{Deserialize, Serialize};
 
@@ -9,17 +9,15 @@ use super::capcom::{Block, Capcom};
 use super::external::{self, External};
 use super::gpt::gpt1::{self, Gpt1};
 use super::gpt::gpt2::{self, Gpt2};
-use super::interrupts::{Source, Sources};
-use super::ports::PortRegister;
+use super::interrupts::{COUNT, Source, Sources};
 use super::pwm::{self, Pwm};
 use super::ssc::{self, Ssc};
-use super::unit::{Hub, Unit};
-use super::watchdog::{self, Watchdog};
-use crate::Address;
-use crate::chip::{Board, Model};
+use super::unit::{Flags, Hub, Moment, Unit};
+use super::watchdog::Watchdog;
+use crate::chip::Board;
 
 /// Events of the same state happen in this order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum UnitId {
     Gpt1,
     Gpt2,
@@ -53,100 +51,55 @@ impl UnitId {
     pub(super) const CAPCOM: [Self; 2] = [Self::Capcom1, Self::Capcom2];
     pub(super) const CAN: [Self; 2] = [Self::Can1, Self::Can2];
 
-    /// The interrupts that the unit raises.
-    pub(super) const fn sources(self) -> Sources {
+    const fn flags(self) -> Flags {
         match self {
-            Self::Gpt1 => gpt1::SOURCES,
-            Self::Gpt2 => gpt2::SOURCES,
-            Self::Capcom1 => Block::Capcom1.sources(),
-            Self::Capcom2 => Block::Capcom2.sources(),
-            Self::Pwm => pwm::PWMIR,
-            Self::Asc => asc::SOURCES,
-            Self::Ssc => ssc::SOURCES,
-            Self::Adc => adc::SOURCES,
-            Self::Can1 => can::REQUESTS[0],
-            Self::Can2 => can::REQUESTS[1],
-            Self::External => external::SOURCES,
-            Self::Watchdog => Sources::NONE,
+            Self::Gpt1 => Flags::of(gpt1::SOURCES),
+            Self::Gpt2 => Flags::of(gpt2::SOURCES),
+            Self::Capcom1 => Flags::of(Block::Capcom1.sources()),
+            Self::Capcom2 => Flags::of(Block::Capcom2.sources()),
+            Self::Pwm => Flags::of(pwm::PWMIR),
+            Self::Asc => asc::FLAGS,
+            Self::Ssc => Flags::of(ssc::SOURCES),
+            Self::Adc => adc::FLAGS,
+            Self::Can1 => Flags::of(can::REQUESTS[0]),
+            Self::Can2 => Flags::of(can::REQUESTS[1]),
+            Self::External => Flags::of(external::SOURCES),
+            Self::Watchdog => Flags::of(Sources::NONE),
         }
     }
 
     /// The interrupts of all units that are `chosen`.
     pub(super) fn sources_of(chosen: impl Fn(Self) -> bool) -> Sources {
-        Self::ALL.into_iter().fold(Sources::NONE, |all, id| all | id.sources().when(chosen(id)))
+        Self::ALL.into_iter().fold(Sources::NONE, |all, id| all | id.flags().all.when(chosen(id)))
     }
 
     /// The unit that must hear of a change to the flag of `source`, given the flags that are
-    /// `requested` before it. Most units only need waking, having slept while their flag was set.
-    #[inline]
-    pub(super) fn minding(source: Source, requested: Sources) -> Option<Self> {
-        let needed = match source.alone() {
-            asc::S0RIR => Sources::NONE,
-            // The converter goes on while a further result would raise its overrun error.
-            flag if adc::SOURCES.contains(flag) => adc::SOURCES,
-            flag => flag,
-        };
-        if !requested.contains(needed) {
-            return None;
-        }
-        Self::ALL.into_iter().find(|unit| unit.sources().contains(source.alone()))
-    }
-}
-
-/// Who answers at an address.
-#[derive(Clone, Copy)]
-#[repr(u8)]
-pub(super) enum Target {
-    Control(Source),
-    Port(PortRegister),
-    Unit(UnitId),
-    Unmodelled,
-}
-
-/// The first address of the CAN modules. No unit has a register below.
-const FIRST_REGISTER: u32 = 0xEE00;
-const WORDS: usize = (0x1_0000 - FIRST_REGISTER as usize) / 2;
-
-static TARGETS: [Target; WORDS] = {
-    let (mut targets, mut n) = ([Target::Unmodelled; WORDS], 0);
-    while n < WORDS {
-        targets[n] = Target::of_register(FIRST_REGISTER as u16 + 2 * n as u16);
-        n += 1;
-    }
-    targets
-};
-
-impl Target {
-    /// On a chip that has all units.
+    /// `requested` before it.
     #[inline(always)]
-    pub(super) fn at(address: Address) -> Self {
-        let word = address.get().wrapping_sub(FIRST_REGISTER) as usize / 2;
-        *TARGETS.get(word).unwrap_or(&Self::Unmodelled)
+    pub(super) fn minding(source: Source, requested: Sources) -> Option<Self> {
+        static MINDERS: [(Option<UnitId>, Sources); COUNT as usize] = {
+            let (mut minders, mut n) = ([(None, Sources::NONE); COUNT as usize], 0);
+            while n < COUNT {
+                minders[n as usize] = UnitId::minder(Source::numbered(n).alone());
+                n += 1;
+            }
+            minders
+        };
+        let (unit, needed) = MINDERS[source.index()];
+        unit.filter(|_| requested.contains(needed))
     }
 
-    const fn of_register(address: u16) -> Self {
-        if let Some(source) = Source::of_register(address) {
-            return Self::Control(source);
+    /// The unit that has `flag`, and the flags that must be set for it to mind a change.
+    const fn minder(flag: Sources) -> (Option<Self>, Sources) {
+        // The external interrupts share their flags with CAPCOM1, which comes first.
+        let mut units = Self::ALL.as_slice();
+        while let [unit, rest @ ..] = units {
+            if unit.flags().all.contains(flag) {
+                return (Some(*unit), unit.flags().needed(flag));
+            }
+            units = rest;
         }
-        if let Some(register) = PortRegister::at(address) {
-            return Self::Port(register);
-        }
-        if let Some(block) = Block::of(address) {
-            return Self::Unit(UnitId::CAPCOM[block as usize]);
-        }
-        Self::Unit(match address {
-            gpt1::T2..=gpt1::T4 | gpt1::T2CON..=gpt1::T4CON => UnitId::Gpt1,
-            gpt2::T5..=gpt2::CAPREL | gpt2::T5CON | gpt2::T6CON => UnitId::Gpt2,
-            pwm::PT0..=pwm::PP3 | pwm::PW0..=pwm::PW3 | pwm::PWMCON0 | pwm::PWMCON1 => UnitId::Pwm,
-            asc::S0TBUF..=asc::S0BG | asc::S0CON => UnitId::Asc,
-            ssc::SSCTB..=ssc::SSCBR | ssc::SSCCON => UnitId::Ssc,
-            adc::ADCON | adc::ADDAT | adc::ADDAT2 => UnitId::Adc,
-            external::EXICON | external::EXISEL => UnitId::External,
-            watchdog::WDT | watchdog::WDTCON => UnitId::Watchdog,
-            0xEF00..=0xEFFF => UnitId::Can1,
-            0xEE00..=0xEEFF => UnitId::Can2,
-            _ => return Self::Unmodelled,
-        })
+        (None, Sources::NONE)
     }
 }
 
@@ -162,8 +115,6 @@ pub(super) struct Units {
     pub(super) can: [Can; 2],
     pub(super) external: External,
     pub(super) watchdog: Watchdog,
-    /// How many of `can` the chip has.
-    pub(super) can_modules: u8,
 }
 
 /// Evaluates `$body` with `$unit` as the field of a [`UnitId`], borrowed as the last tokens say.
@@ -190,8 +141,7 @@ macro_rules! with_unit {
 #[derive(Clone, Copy)]
 pub(super) enum Access {
     None,
-    Read(u16),
-    Write(u16, u16),
+    Write { register: u16, value: u16, mask: u16 },
 }
 
 #[inline(always)]
@@ -199,10 +149,21 @@ fn update(unit: &mut impl Unit, access: Access, hub: &mut Hub) -> u64 {
     unit.catch_up(hub);
     match access {
         Access::None => {}
-        Access::Read(register) => unit.read(register, hub),
-        Access::Write(register, value) => unit.write(register, value, hub),
+        Access::Write { register, value, mask } => unit.write_bits(register, value, mask, hub),
     }
     unit.book(hub)
+}
+
+#[inline(always)]
+fn read(unit: &mut impl Unit, register: u16, at: Moment, hub: &mut Hub) -> (u16, Option<u64>) {
+    let value = unit.peek(register, at.time);
+    if !unit.read_has_effect(register) {
+        return (value, None);
+    }
+    hub.go_to(at);
+    unit.catch_up(hub);
+    unit.read(register, hub);
+    (value, Some(unit.book(hub)))
 }
 
 impl Units {
@@ -218,11 +179,6 @@ impl Units {
             can: [0, 1].map(Can::new),
             external: External::default(),
             watchdog: Watchdog::default(),
-            can_modules: match board.chip.model {
-                Model::St10f276 => 0,
-                Model::C167cs | Model::St10f269 => 2,
-                Model::Generic | Model::C167cr | Model::St10f168 => 1,
-            },
         }
     }
 
@@ -248,8 +204,15 @@ impl Units {
         with_unit!(id, |unit| (unit.peek(register, now), unit.read_has_effect(register)), &self)
     }
 
+    /// Reads a register. If that is more than a look, the unit's next event comes with the value.
     #[inline(always)]
-    pub(super) fn has(&self, id: UnitId) -> bool {
-        self.can_modules >= u8::from(id == UnitId::Can1) + 2 * u8::from(id == UnitId::Can2)
+    pub(super) fn read(
+        &mut self,
+        id: UnitId,
+        register: u16,
+        at: Moment,
+        hub: &mut Hub,
+    ) -> (u16, Option<u64>) {
+        with_unit!(id, |unit| read(unit, register, at, hub), &mut self)
     }
 }

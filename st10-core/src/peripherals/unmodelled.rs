@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Warning;
-use super::unit::Hub;
+use super::unit::{Hub, flag};
 use crate::Address;
 use crate::chip::Chip;
+use crate::cpu::sfr;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Unmodelled {
@@ -36,8 +37,16 @@ impl Unmodelled {
         self.values.get(&address).copied().or_else(reset).unwrap_or(0)
     }
 
-    /// A read, or the write of a value.
-    pub(super) fn access(&mut self, address: Address, written: Option<u16>, hub: &mut Hub) {
+    pub(super) fn read(&mut self, address: Address, hub: &mut Hub) {
+        self.access(address, None, hub);
+    }
+
+    pub(super) fn write(&mut self, address: Address, value: u16, mask: u16, hub: &mut Hub) {
+        let kept = flag(address.get() < sfr::AREAS, !mask);
+        self.access(address, Some(self.peek(address) & kept | value & !kept), hub);
+    }
+
+    fn access(&mut self, address: Address, written: Option<u16>, hub: &mut Hub) {
         let register = self.chip.register_at(address);
         if self.is_new(address) {
             match register {

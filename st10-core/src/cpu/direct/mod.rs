@@ -29,8 +29,6 @@ pub(crate) struct Reserved {
     pub(crate) retis: bool,
     pub(crate) hazards: bool,
     pub(crate) mac: bool,
-    /// Interrupts and PEC transfers.
-    pub(crate) requests: bool,
     /// Accesses to where nothing answers.
     pub(crate) open_bus: bool,
     /// The level of the interrupt request that waits. A PSW that lets it in ends the chain.
@@ -39,11 +37,9 @@ pub(crate) struct Reserved {
 
 /// What lies beyond the CPU and plain memory. No peripheral has an event while a chain runs.
 pub(crate) trait Outside {
-    /// Lets the peripherals reach `now`. `None` if the machine then has something to see to.
-    fn catch_up(&mut self, now: u64) -> Option<Outlook>;
+    /// Does what is due `now`: the peripherals' events, and PEC transfers, which move `now` on.
+    fn attend(&mut self, cpu: &mut Cpu, cells: &mut Cells, now: &mut u64) -> Outlook;
     fn acknowledge(&mut self, trap: u8, now: u64);
-    /// Reads a register, with all its effects.
-    fn read(&mut self, at: Address, now: u64) -> u16;
     /// What a register holds at a state, unless reading it is more than a look.
     fn look(&mut self, at: Address, now: u64) -> Option<u16>;
     /// Writes a register for the instruction at `site`.
@@ -53,10 +49,13 @@ pub(crate) trait Outside {
     fn knows_bank(&self, cp: u16, site: Address) -> bool;
 }
 
-/// What the peripherals ask of the CPU, and until when that stays so.
-pub(crate) struct Outlook {
-    pub(crate) request: Option<Request>,
-    pub(crate) deadline: u64,
+/// What comes next, between two chains.
+pub(crate) enum Outlook {
+    /// A chain, while a request of this level waits.
+    Chain { deadline: u64, request_level: u8 },
+    Interrupt(Request),
+    /// Something that the machine must see to.
+    Machine,
 }
 
 /// How a write to the [`Outside`] went.
@@ -117,7 +116,7 @@ pub(crate) struct Progress {
 }
 
 /// Runs chains of instructions from state `now`. None begins an instruction at its deadline or
-/// later: the first has this one, and [`Outside::catch_up`] gives the others.
+/// later: the first has this one, and [`Outside::attend`] gives the others.
 #[inline]
 pub(crate) fn run(cpu: &mut Cpu, parts: Parts, mut now: u64, mut deadline: u64) -> Progress {
     let Parts { cells, code, calls, outside, reserved, vectors } = parts;

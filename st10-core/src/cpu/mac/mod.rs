@@ -9,16 +9,6 @@ use serde::{Deserialize, Serialize};
 use crate::Address;
 use crate::isa::CoReg;
 
-const QX0: u32 = 0xF000;
-const QR1: u32 = 0xF006;
-const MAL: u32 = 0xFE5C;
-const MAH: u32 = 0xFE5E;
-const IDX0: u32 = 0xFF08;
-const IDX1: u32 = 0xFF0A;
-const MRW: u32 = 0xFFDA;
-const MCW: u32 = 0xFFDC;
-const MSW: u32 = 0xFFDE;
-
 // MSW
 const N: u16 = 1 << 8;
 const Z: u16 = 1 << 9;
@@ -37,14 +27,38 @@ const MIE: u16 = 1 << 15;
 const COUNT: u16 = 0x1FFF;
 const MR: u16 = 1 << 15;
 
-/// Whether a register is one of the unit's that only address or count operands.
-#[inline(always)]
-pub(super) fn is_pointer(address: Address) -> bool {
-    matches!(address.get(), QX0..=QR1 | IDX0 | IDX1 | MRW)
+/// The unit's SFRs. Where there are several, the address says which.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Register {
+    /// QX0, QX1, QR0 and QR1.
+    Offset,
+    Idx,
+    Mal,
+    Mah,
+    Mrw,
+    Mcw,
+    Msw,
 }
 
-pub(super) const fn is_register(address: u32) -> bool {
-    matches!(address, QX0..=QR1 | MAL | MAH | IDX0 | IDX1 | MRW | MCW | MSW)
+impl Register {
+    pub(super) const fn of(address: u32) -> Option<Self> {
+        Some(match address {
+            0xF000..=0xF006 => Self::Offset,
+            0xFF08 | 0xFF0A => Self::Idx,
+            0xFE5C => Self::Mal,
+            0xFE5E => Self::Mah,
+            0xFFDA => Self::Mrw,
+            0xFFDC => Self::Mcw,
+            0xFFDE => Self::Msw,
+            _ => return None,
+        })
+    }
+
+    /// Whether it only addresses or counts operands.
+    #[inline(always)]
+    pub(super) fn is_pointer(self) -> bool {
+        matches!(self, Self::Offset | Self::Idx | Self::Mrw)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -90,33 +104,30 @@ impl Mac {
         }
     }
 
-    pub(super) fn peek(&self, address: Address) -> Option<u16> {
+    pub(super) fn peek(&self, register: Register, address: Address) -> u16 {
         let index = address.get() as usize / 2;
-        Some(match address.get() {
-            QX0..=QR1 => self.offsets[index % 4],
-            IDX0 | IDX1 => self.idx[index % 2],
-            MAL => self.co_reg(CoReg::Mal),
-            MAH => self.co_reg(CoReg::Mah),
-            MRW => self.mrw,
-            MCW => self.mcw,
-            MSW => self.co_reg(CoReg::Msw),
-            _ => return None,
-        })
+        match register {
+            Register::Offset => self.offsets[index % 4],
+            Register::Idx => self.idx[index % 2],
+            Register::Mal => self.co_reg(CoReg::Mal),
+            Register::Mah => self.co_reg(CoReg::Mah),
+            Register::Mrw => self.mrw,
+            Register::Mcw => self.mcw,
+            Register::Msw => self.co_reg(CoReg::Msw),
+        }
     }
 
-    pub(super) fn write(&mut self, address: Address, value: u16) -> Option<()> {
+    pub(super) fn write(&mut self, register: Register, address: Address, value: u16) {
         let index = address.get() as usize / 2;
-        match address.get() {
-            QX0..=QR1 => self.offsets[index % 4] = value & !1,
-            IDX0 | IDX1 => self.idx[index % 2] = value & !1,
-            MAL => self.low = self.low & !0xFFFF | u32::from(value),
-            MAH => self.set_acc(i64::from(value as i16) << 16),
-            MRW => self.mrw = value & (MR | COUNT),
-            MCW => self.mcw = value & 0xFE00,
-            MSW => (self.flags, self.extension) = (value & 0xBF00, value as i8),
-            _ => return None,
+        match register {
+            Register::Offset => self.offsets[index % 4] = value & !1,
+            Register::Idx => self.idx[index % 2] = value & !1,
+            Register::Mal => self.low = self.low & !0xFFFF | u32::from(value),
+            Register::Mah => self.set_acc(i64::from(value as i16) << 16),
+            Register::Mrw => self.mrw = value & (MR | COUNT),
+            Register::Mcw => self.mcw = value & 0xFE00,
+            Register::Msw => (self.flags, self.extension) = (value & 0xBF00, value as i8),
         }
-        Some(())
     }
 
     #[inline]

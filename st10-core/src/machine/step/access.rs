@@ -193,8 +193,7 @@ impl Step<'_> {
     #[inline(never)]
     fn write_register(&mut self, at: Address, width: Width, value: u16, mask: u16) {
         let (word, now) = (at.aligned(), self.machine.states());
-        let old = || Some(self.machine.peek_register(word, now));
-        let Some((value, mask)) = sfr::whole_word(at, width, value, mask, old) else { return };
+        let (value, mask) = sfr::whole_word(at, width, value, mask);
         if at.get() >= sfr::AREAS {
             self.tally.leaves |= Effects::SFR;
         }

@@ -14,6 +14,7 @@ use super::OutputKind;
 use super::clock::NEVER;
 use super::interrupts::Sources;
 use super::unit::{Hub, Unit, flag};
+use crate::chip::{Chip, Model};
 use object::{Control, Object, identifier};
 
 pub(super) const REQUESTS: [Sources; 2] = [Sources::trap(0x40), Sources::trap(0x41)];
@@ -30,6 +31,15 @@ const CSR_WRITABLE: u16 = 0x1F4F;
 /// The index of object 15, which only receives and has two buffers.
 const LAST: usize = 14;
 const INTERMISSION_BITS: u64 = 3;
+
+/// How many modules of this kind a chip has.
+pub(super) fn modules(chip: &Chip) -> u8 {
+    match chip.model {
+        Model::St10f276 => 0,
+        Model::Generic | Model::C167cr | Model::St10f168 => 1,
+        Model::C167cs | Model::St10f269 => 2,
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 struct Transfer {
@@ -212,5 +222,9 @@ impl Unit for Can {
             (0, word) => self.last_mask[word - 6] = value & !unused(word),
             (object, word) => self.objects[object - 1].set_word(word, value),
         }
+    }
+
+    fn write_bits(&mut self, register: u16, value: u16, mask: u16, hub: &mut Hub) {
+        self.write(register, self.peek(register, hub.now) & !mask | value & mask, hub);
     }
 }

@@ -288,9 +288,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
         value: u16,
         mask: u16,
     ) -> Result<(), GiveUp> {
-        let old = || self.look(at.aligned());
-        let whole = sfr::whole_word(at, width, value, mask, old);
-        let (value, mask) = granted(whole)?;
+        let (value, mask) = sfr::whole_word(at, width, value, mask);
         self.write_register(at.aligned(), value, mask)
     }
 

@@ -7,7 +7,8 @@ use crate::Address;
 use crate::bus::Marks;
 use crate::cpu::direct::{GiveUp, Written, give_up, granted, require};
 use crate::cpu::registers::{context_pointer, threshold};
-use crate::cpu::{Effects, mac, sfr};
+use crate::cpu::Effects;
+use crate::cpu::sfr::{self, Register};
 use crate::hint::unlikely;
 
 impl<const REGISTERS: bool> Direct<'_, '_, REGISTERS> {
@@ -17,22 +18,18 @@ impl<const REGISTERS: bool> Direct<'_, '_, REGISTERS> {
         if at.get() >= sfr::AREAS {
             self.tally.meets |= Effects::SFR;
         }
-        if sfr::is_in_cpu(at) {
+        let Some(register) = Register::at(at) else {
+            let now = self.now();
+            return granted(self.world.outside.look(at, now));
+        };
+        match register {
             // The CPU does not have these two while the loop runs.
-            require(!matches!(at.get(), sfr::SP | sfr::CSP))?;
-            if at.get() == sfr::PSW {
-                self.tally.meets |= Effects::FLAGS;
-            }
-            self.has_read_mdl |= at.get() == sfr::MDL;
-            return granted(self.world.cpu.read(at));
+            Register::Sp | Register::Csp => return give_up(),
+            Register::Psw => self.tally.meets |= Effects::FLAGS,
+            Register::Mdl => self.has_read_mdl = true,
+            _ => {}
         }
-        granted(self.look(at))
-    }
-
-    #[inline(always)]
-    pub(super) fn look(&mut self, at: Address) -> Option<u16> {
-        let now = self.now();
-        self.world.outside.look(at, now)
+        granted(self.world.cpu.read(at))
     }
 
     /// Lets only those registers be written that the machine need not follow.
@@ -45,18 +42,16 @@ impl<const REGISTERS: bool> Direct<'_, '_, REGISTERS> {
     ) -> Result<(), GiveUp> {
         let (world, site) = (&*self.world, self.site());
         require(!world.cells.marks(at.get()).contains(Marks::WATCH_WRITE))?;
-        if !sfr::is_in_cpu(at) {
-            return self.write_outside(at, value, mask);
-        }
-        match at.get() {
-            sfr::DPP0..=sfr::DPP3 => require(!world.reserved.hazards)?,
-            sfr::PSW => {
+        let Some(register) = Register::at(at) else { return self.write_outside(at, value, mask) };
+        match register {
+            Register::Dpp => require(!world.reserved.hazards)?,
+            Register::Psw => {
                 // A lower level can end the service of a trap, and let in another.
                 require(world.cpu.traps.tfr() == 0)?;
                 self.follow_psw(value);
                 self.flags = value.into();
             }
-            sfr::CP => {
+            Register::Cp => {
                 let cp = context_pointer(value);
                 require(
                     !world.reserved.hazards
@@ -64,8 +59,12 @@ impl<const REGISTERS: bool> Direct<'_, '_, REGISTERS> {
                 )?;
                 self.world.switch_bank(cp)?;
             }
-            sfr::MDH | sfr::MDL | sfr::MDC | sfr::ZEROS | sfr::ONES | sfr::PECC0..=sfr::PECC7 => {}
-            _ => require(!world.reserved.mac && mac::is_pointer(at))?,
+            Register::Mdh | Register::Mdl | Register::Mdc => {}
+            Register::Zeros | Register::Ones | Register::Pecc => {}
+            Register::Mac(register) => require(!world.reserved.mac && register.is_pointer())?,
+            Register::Csp | Register::Sp | Register::Stkov | Register::Stkun | Register::Tfr => {
+                return give_up();
+            }
         }
         self.tally.leaves |= granted(self.world.cpu.write(at, value))?;
         Ok(())
