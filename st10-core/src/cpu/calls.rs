@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::TrapFlag;
 use crate::Address;
+use crate::hint::unlikely;
 
 /// A call or handler entry that has not returned.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -99,8 +100,7 @@ impl CallStack {
     /// Makes a new innermost frame, for the caller to fill in.
     #[inline(always)]
     pub(crate) fn push(&mut self, sp: u16) -> &mut Call {
-        if self.top <= sp {
-            std::hint::cold_path();
+        if unlikely(self.top <= sp) {
             self.unwind(sp + 1);
         }
         let frame = &mut self.frames[slot(sp)];

@@ -46,7 +46,8 @@ fn word(at: Address) -> usize {
 
 impl Code {
     pub(crate) fn new() -> Self {
-        let (ops, entries, pages, sources, bookmarks) = Default::default();
+        let (ops, entries) = (Ops::with_capacity(CAPACITY), Vec::with_capacity(CAPACITY));
+        let (pages, sources, bookmarks) = Default::default();
         let mut code = Self { ops, slots: zeroed_box(), entries, pages, sources, bookmarks };
         code.push_goto(NOWHERE);
         code
@@ -220,7 +221,7 @@ impl Code {
         }
         self.pages.clear();
         self.bookmarks = Bookmarks::default();
-        self.ops = Ops::default();
+        self.ops.clear();
         self.push_goto(NOWHERE);
     }
 }

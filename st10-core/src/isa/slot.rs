@@ -95,6 +95,7 @@ pub(crate) enum Slot {
 
 impl Slot {
     /// The operand that `bits` hold, unless its code is undefined.
+    #[inline(always)]
     pub(super) fn decode(self, bits: u32) -> Option<Operand> {
         Some(match self {
             Self::Gpr(_, field) => Operand::Gpr(field.byte(bits)),

@@ -6,6 +6,7 @@ use super::clock::{Clock, NEVER};
 use super::interrupts::Sources;
 use super::unit::{Hub, Unit};
 use crate::Pins;
+use crate::hint::likely;
 
 pub(super) const PT0: u16 = 0xF030;
 const PT3: u16 = 0xF036;
@@ -81,6 +82,11 @@ impl Channel {
         if let Some(left) = ticks.checked_sub(self.until_turn()) {
             (self.count, self.down, ticks) = (self.shadow.period, true, left);
         }
+        self.step(ticks);
+    }
+
+    /// Counts in one direction.
+    fn step(&mut self, ticks: u64) {
         let step = if self.down { (ticks as u16).wrapping_neg() } else { ticks as u16 };
         self.count = self.count.wrapping_add(step);
     }
@@ -100,11 +106,8 @@ impl Pwm {
     }
 
     fn clock(&self, n: usize) -> Clock {
-        match (self.has(PTR, n), self.has(PTI, n)) {
-            (false, _) => Clock::Stopped,
-            (true, false) => Clock::Prescaled(0),
-            (true, true) => Clock::Prescaled(6),
-        }
+        let shift = if self.has(PTI, n) { 6 } else { 0 };
+        if likely(self.has(PTR, n)) { Clock::Prescaled(shift) } else { Clock::Stopped }
     }
 
     fn at(mut self, now: u64) -> Self {
@@ -118,6 +121,10 @@ impl Pwm {
         for (n, single_shot) in SINGLE_SHOT.into_iter().enumerate() {
             let mut ticks = self.clock(n).ticks(since, now);
             let channel = &mut self.channels[n];
+            if likely(ticks < channel.until_turn()) {
+                channel.step(ticks);
+                continue;
+            }
             if let Some(left) = ticks.checked_sub(channel.until_period_end()) {
                 (channel.count, channel.down, channel.shadow) = (0, false, channel.written);
                 ticks = left % channel.until_period_end();

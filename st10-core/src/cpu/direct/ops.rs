@@ -75,13 +75,19 @@ impl Op {
 
 pub(in crate::cpu) struct Ops(Vec<Op>);
 
-impl Default for Ops {
-    fn default() -> Self {
-        Self(vec![Op::goto(Address::default()); SPARE])
-    }
-}
-
 impl Ops {
+    /// With room for so many, which costs nothing until it is used, and spares copying them.
+    pub(in crate::cpu) fn with_capacity(slots: usize) -> Self {
+        let mut ops = Self(Vec::with_capacity(slots + SPARE));
+        ops.clear();
+        ops
+    }
+
+    pub(in crate::cpu) fn clear(&mut self) {
+        self.0.clear();
+        self.0.resize(SPARE, Op::goto(Address::default()));
+    }
+
     #[inline(always)]
     pub(super) fn all(&self) -> &[Op] {
         &self.0
@@ -93,7 +99,8 @@ impl Ops {
     }
 
     pub(in crate::cpu) fn push_goto(&mut self, at: Address) {
-        self.0.insert(self.0.len() - SPARE, Op::goto(at));
+        self.set_goto((self.0.len() - SPARE) as Slot, at);
+        self.0.push(Op::goto(Address::default()));
     }
 
     pub(in crate::cpu) fn set_goto(&mut self, slot: Slot, at: Address) {

@@ -74,8 +74,22 @@ impl<'w> World<'w> {
             return Ok(target);
         }
         cold_path();
-        require(target == target.aligned())?;
-        self.instruction_in(self.code.slot(target))
+        self.find(target)
+    }
+
+    /// The instruction at an address that the op does not know.
+    #[inline(always)]
+    pub(super) fn find(&self, at: Address) -> Result<Target<'w>, GiveUp> {
+        if let Some(slot) = self.code.bookmarks.target(at)
+            && let Ok(target) = self.instruction_in(slot)
+        {
+            return Ok(target);
+        }
+        cold_path();
+        require(at == at.aligned())?;
+        let slot = self.code.slot(at);
+        self.code.bookmarks.set_target(at, slot);
+        self.instruction_in(slot)
     }
 
     #[inline(always)]
@@ -90,10 +104,8 @@ impl<'w> World<'w> {
 
     #[inline(always)]
     pub(super) fn link(&self, op: &Op, to: Address) -> Result<Target<'w>, GiveUp> {
-        require(to == to.aligned())?;
-        let slot = self.code.slot(to);
-        let target = self.instruction_in(slot)?;
-        op.words.set(slot);
+        let target = self.find(to)?;
+        op.words.set(self.slot_of(target.ops));
         op.linked.set(target.handler);
         Ok(target)
     }

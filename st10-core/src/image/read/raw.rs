@@ -50,7 +50,7 @@ fn is_byte_swapped(bytes: &[u8]) -> bool {
         let starts_with_jump = bytes.get(first) == Some(&JMPS);
         let protected = bytes.windows(4).step_by(2).filter(|it| {
             let opcode = it[first];
-            PROTECTED.contains(&opcode) && it[1 - first] == !opcode && it[2..] == [opcode; 2]
+            it[1 - first] == !opcode && it[2..] == [opcode; 2] && PROTECTED.contains(&opcode)
         });
         usize::from(starts_with_jump) * jumps.len() + protected.count() * ENOUGH / 2
     };

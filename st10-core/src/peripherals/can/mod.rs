@@ -15,6 +15,7 @@ use super::clock::NEVER;
 use super::interrupts::Sources;
 use super::unit::{Hub, Unit, flag};
 use crate::chip::{Chip, Model};
+use crate::hint::unlikely;
 use object::{Control, Object, identifier};
 
 pub(super) const REQUESTS: [Sources; 2] = [Sources::trap(0x40), Sources::trap(0x41)];
@@ -107,10 +108,43 @@ impl Can {
         if self.has(INIT) {
             return None;
         }
-        let own = (0..).zip(&self.objects[..LAST]).find(|(_, object)| object.wants_to_send());
-        let own = own.map(|(index, object)| (object.frame(), Some(index)));
-        let other = self.incoming.front().map(|&frame| (frame, None));
-        own.into_iter().chain(other).min_by_key(|(frame, _)| frame.arbitration())
+        let own = self.objects[..LAST].iter().position(Object::wants_to_send);
+        let own = own.map(|index| (self.objects[index].frame(), Some(index as u8)));
+        match (own, self.incoming.front()) {
+            (Some((own, _)), Some(&other)) if other.arbitration() < own.arbitration() => {
+                Some((other, None))
+            }
+            (own, other) => own.or(other.map(|&frame| (frame, None))),
+        }
+    }
+
+    /// Puts the contender on the bus if that is free, and returns the time of the next event.
+    #[inline(never)]
+    fn start_transfer(&mut self, now: u64) -> u64 {
+        let Some((frame, object)) = self.contender() else { return NEVER };
+        if now < self.bus_free {
+            return self.bus_free;
+        }
+        if let Some(index) = object {
+            self.objects[usize::from(index)].start_sending();
+        }
+        let end = now + frame.bits() * self.bit_time();
+        self.transfer = Some(Transfer { frame, object, end });
+        end
+    }
+
+    #[inline(never)]
+    fn finish(&mut self, Transfer { frame, object, end }: Transfer, hub: &mut Hub) {
+        if let Some(index) = object {
+            self.objects[usize::from(index)].finish_sending();
+        } else {
+            self.incoming.pop_front();
+            self.receive(&frame);
+        }
+        self.control = self.control & !LEC | if object.is_some() { TXOK } else { RXOK };
+        self.status_changed |= self.has(SIE);
+        self.bus_free = end + INTERMISSION_BITS * self.bit_time();
+        hub.emit(OutputKind::Can { module: self.module, frame, sent: object.is_some() });
     }
 
     fn receive(&mut self, frame: &CanFrame) {
@@ -153,42 +187,27 @@ impl Unit for Can {
             && sender.is_none_or(|index| usize::from(index) < LAST)
     }
 
+    #[inline(always)]
     fn catch_up(&mut self, hub: &mut Hub) {
-        let Some(Transfer { frame, object, end }) = self.transfer.take_if(|t| t.end <= hub.now)
-        else {
-            return;
-        };
-        if let Some(index) = object {
-            self.objects[usize::from(index)].finish_sending();
-        } else {
-            self.incoming.pop_front();
-            self.receive(&frame);
+        if let Some(transfer) = self.transfer.take_if(|it| unlikely(it.end <= hub.now)) {
+            self.finish(transfer, hub);
         }
-        self.control = self.control & !LEC | if object.is_some() { TXOK } else { RXOK };
-        self.status_changed |= self.has(SIE);
-        self.bus_free = end + INTERMISSION_BITS * self.bit_time();
-        hub.emit(OutputKind::Can { module: self.module, frame, sent: object.is_some() });
     }
 
+    #[inline]
     fn book(&mut self, hub: &mut Hub) -> u64 {
-        self.swap_buffers();
-        let line = self.has(IE) && self.interrupt_id() != 0;
-        hub.raise(REQUESTS[usize::from(self.module)].when(line && !self.interrupt_line));
-        self.interrupt_line = line;
-
-        if self.transfer.is_none()
-            && let Some((frame, object)) = self.contender()
-        {
-            if hub.now < self.bus_free {
-                return self.bus_free;
-            }
-            if let Some(index) = object {
-                self.objects[usize::from(index)].start_sending();
-            }
-            self.transfer =
-                Some(Transfer { frame, object, end: hub.now + frame.bits() * self.bit_time() });
+        if unlikely(self.waiting.is_some()) {
+            self.swap_buffers();
         }
-        self.transfer.map_or(NEVER, |transfer| transfer.end)
+        let line = self.has(IE) && self.interrupt_id() != 0;
+        if unlikely(line && !self.interrupt_line) {
+            hub.raise(REQUESTS[usize::from(self.module)]);
+        }
+        self.interrupt_line = line;
+        match &self.transfer {
+            Some(transfer) => transfer.end,
+            None => self.start_transfer(hub.now),
+        }
     }
 
     fn peek(&self, register: u16, _: u64) -> u16 {
@@ -211,6 +230,7 @@ impl Unit for Can {
         self.status_changed = false;
     }
 
+    #[inline(always)]
     fn write(&mut self, register: u16, value: u16, _: &mut Hub) {
         let unused = |word: usize| flag(word % 2 == 1, 0x0700);
         match decode(register) {
@@ -225,6 +245,7 @@ impl Unit for Can {
     }
 
     fn write_bits(&mut self, register: u16, value: u16, mask: u16, hub: &mut Hub) {
-        self.write(register, self.peek(register, hub.now) & !mask | value & mask, hub);
+        let kept = if mask == 0xFFFF { 0 } else { self.peek(register, hub.now) & !mask };
+        self.write(register, kept | value & mask, hub);
     }
 }

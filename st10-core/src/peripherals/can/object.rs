@@ -4,6 +4,7 @@ use bitflags::bitflags;
 use serde::{Deserialize, Serialize};
 
 use super::CanFrame;
+use crate::hint::unlikely;
 
 const XTD: u8 = 1 << 2;
 const DIR: u8 = 1 << 3;
@@ -42,6 +43,7 @@ pub(super) struct Object {
 }
 
 impl Object {
+    #[inline(always)]
     pub(super) fn word(&self, n: usize) -> u16 {
         match n {
             0 => (0..8).fold(0, |word, field| {
@@ -52,6 +54,7 @@ impl Object {
         }
     }
 
+    #[inline(always)]
     pub(super) fn set_word(&mut self, n: usize, value: u16) {
         match n {
             0 => {
@@ -75,7 +78,7 @@ impl Object {
     }
 
     pub(super) fn wants_to_send(&self) -> bool {
-        self.control.contains(Control::MSGVAL | Control::TXRQ)
+        unlikely(self.control.contains(Control::MSGVAL | Control::TXRQ))
             && !(self.transmits() && self.control.contains(Control::CPUUPD))
     }
 
