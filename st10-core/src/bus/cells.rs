@@ -2,11 +2,13 @@
 //!
 //! A memory that answers at many addresses is stored once, so a mark holds for all its mirrors.
 
+use std::ops::Range;
+
 use bitflags::bitflags;
 use bytemuck::Zeroable;
 
 use super::Route;
-use super::map::PAGE_SIZE;
+use super::map::{PAGE_SIZE, page_start};
 use crate::Address;
 use crate::isa::Width;
 
@@ -14,6 +16,7 @@ use crate::isa::Width;
 pub(super) const SIZE: usize = 1 << 25;
 /// Writes are noted by blocks of this many bytes.
 pub(super) const BLOCK: usize = 1024;
+const ROUTES: usize = (Address::SPACE / PAGE_SIZE) as usize;
 
 bitflags! {
     /// Why an access to a word cannot take the direct path.
@@ -43,7 +46,9 @@ pub(crate) struct Cells {
     /// The blocks that were written since the last save.
     pub(super) dirty: [bool; SIZE / BLOCK],
     /// The way here from each page of addresses.
-    routes: [Route; (Address::SPACE / PAGE_SIZE) as usize],
+    routes: [Route; ROUTES],
+    /// The pages that were written by their route since `dirty` last heard of it.
+    written: [bool; ROUTES],
 }
 
 #[inline(always)]
@@ -51,20 +56,35 @@ pub(super) fn index(offset: u32) -> usize {
     offset as usize % SIZE
 }
 
+#[inline(always)]
+fn page(address: Address) -> usize {
+    (address.get() / PAGE_SIZE) as usize % ROUTES
+}
+
 impl Cells {
     pub(super) fn new() -> Box<Self> {
         let mut cells = bytemuck::zeroed_box::<Self>();
-        cells.routes.fill(Route::UNKNOWN);
+        for (route, page) in cells.routes.iter_mut().zip(0..) {
+            *route = Route::unknown(Address::new(page * PAGE_SIZE));
+        }
         cells
     }
 
     #[inline(always)]
     pub(crate) fn route(&self, address: Address) -> Route {
-        self.routes[(address.get() / PAGE_SIZE) as usize % self.routes.len()]
+        self.routes[page(address)]
     }
 
     pub(super) fn set_route(&mut self, address: Address, route: Route) {
-        self.routes[(address.get() / PAGE_SIZE) as usize] = route;
+        self.routes[page(address)] = route;
+    }
+
+    /// Notes the block of a page as dirty, if the page was written by its route.
+    pub(super) fn collect_write(&mut self, address: Address) {
+        if std::mem::take(&mut self.written[page(address)]) {
+            let start = index(self.route(address).offset(page_start(address)));
+            self.note_dirty(start..start + PAGE_SIZE as usize);
+        }
     }
 
     #[inline(always)]
@@ -90,6 +110,18 @@ impl Cells {
     #[inline(always)]
     pub(crate) fn set(&mut self, offset: u32, width: Width, value: u16) {
         self.dirty[index(offset) / BLOCK] = true;
+        self.set_internal(offset, width, value);
+    }
+
+    pub(super) fn note_dirty(&mut self, range: Range<usize>) {
+        self.dirty[range.start / BLOCK..range.end.div_ceil(BLOCK)].fill(true);
+    }
+
+    /// Like [`Self::set`], at an address whose route is writable. A note there is quicker.
+    #[inline(always)]
+    pub(crate) fn set_routed(&mut self, at: Address, width: Width, value: u16) {
+        let offset = self.route(at).offset(at);
+        self.written[page(at)] = true;
         self.set_internal(offset, width, value);
     }
 

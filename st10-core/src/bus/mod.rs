@@ -15,8 +15,6 @@ use crate::Address;
 pub(crate) struct Bus {
     pub(crate) store: Store,
     pub(crate) map: Map,
-    /// An address in each page whose route has been looked up.
-    routed: Vec<Address>,
 }
 
 impl Bus {
@@ -26,7 +24,7 @@ impl Bus {
                 (start..start + PAGE_SIZE).for_each(|at| store.set_marks(at, Marks::DEVICE, true));
             }
         }
-        Self { store, map, routed: Vec::new() }
+        Self { store, map }
     }
 
     /// The way to the data at `address`.
@@ -38,14 +36,9 @@ impl Bus {
 
     #[cold]
     fn learn_route(&mut self, address: Address) -> Route {
-        let route = Route::new(self.page(address));
-        self.store.set_route(address, route);
-        self.routed.push(address);
+        let route = Route::new(address, self.page(address));
+        self.store.add_route(address, route);
         route
-    }
-
-    pub(crate) fn forget_routes(&mut self) {
-        self.routed.drain(..).for_each(|address| self.store.set_route(address, Route::UNKNOWN));
     }
 
     pub(crate) fn page(&self, address: Address) -> Page {

@@ -3,7 +3,7 @@
 use bytemuck::Zeroable;
 
 use super::cells::SIZE;
-use super::map::{Backing, PAGE_SIZE, Page, Timing};
+use super::map::{Backing, Page, Timing, page_start};
 use crate::Address;
 use crate::hint::likely;
 use crate::isa::Width;
@@ -20,42 +20,44 @@ const INTERNAL_RAM: u32 = 1 << 31;
 
 #[derive(Clone, Copy, Zeroable)]
 pub(crate) struct Route {
-    /// Where the page begins in the store, with the flags above.
-    start: u32,
+    /// From an address of the page to its place in the store, modulo the size of that. The flags
+    /// lie above.
+    delta: u32,
     /// The states that an operand adds, for a byte and for a word.
     read_states: [u8; 2],
     write_states: [u8; 2],
 }
 
 impl Route {
-    /// Not looked up yet. It leads nowhere.
-    pub(super) const UNKNOWN: Self =
-        Self { start: NO_MEMORY, read_states: [0; 2], write_states: [0; 2] };
+    /// For a page that has not been looked up yet. It leads nowhere.
+    pub(super) fn unknown(at: Address) -> Self {
+        Self { delta: delta(at, NO_MEMORY), ..Self::zeroed() }
+    }
 
-    pub(super) fn new(page: Page) -> Self {
-        let start = KNOWN
-            | match page.backing {
-                Backing::Ram(start) => start | READABLE | WRITABLE,
-                Backing::Rom(start) => start | READABLE,
-                Backing::Registers => NO_MEMORY | REGISTERS,
-                Backing::Open => NO_MEMORY | OPEN,
-                Backing::Device | Backing::Illegal => NO_MEMORY,
-            };
+    pub(super) fn new(at: Address, page: Page) -> Self {
+        let (start, flags) = match page.backing {
+            Backing::Ram(start) => (start, READABLE | WRITABLE),
+            Backing::Rom(start) => (start, READABLE),
+            Backing::Registers => (NO_MEMORY, REGISTERS),
+            Backing::Open => (NO_MEMORY, OPEN),
+            Backing::Device | Backing::Illegal => (NO_MEMORY, 0),
+        };
+        let route = Self { delta: delta(at, start) | KNOWN | flags, ..Self::zeroed() };
         match page.timing {
-            Timing::Rom => Self { start, read_states: [2; 2], ..Self::UNKNOWN },
-            Timing::InternalRam => Self { start: start | INTERNAL_RAM, ..Self::UNKNOWN },
+            Timing::Rom => Self { read_states: [2; 2], ..route },
+            Timing::InternalRam => Self { delta: route.delta | INTERNAL_RAM, ..route },
             Timing::Bus { cycle, eight_bit } => {
                 // The chip can hide a write behind internal instructions. The manual does not say
                 // when, so this is its upper bound.
                 let states = [cycle, cycle << u8::from(eight_bit)];
-                Self { start, read_states: states, write_states: states }
+                Self { read_states: states, write_states: states, ..route }
             }
         }
     }
 
     #[inline(always)]
     fn has(self, flag: u32) -> bool {
-        self.start & flag != 0
+        self.delta & flag != 0
     }
 
     #[inline(always)]
@@ -66,7 +68,7 @@ impl Route {
     /// Where the store has the byte at `address`. If it has none, a place that is marked.
     #[inline(always)]
     pub(crate) fn offset(self, address: Address) -> u32 {
-        self.start.wrapping_add(address.get() % PAGE_SIZE) % SIZE as u32
+        self.delta.wrapping_add(address.get()) % SIZE as u32
     }
 
     /// The offset, if a read needs nothing but the store.
@@ -105,4 +107,8 @@ impl Route {
     pub(crate) fn write_states(self, width: Width) -> u32 {
         self.write_states[usize::from(width == Width::Word)].into()
     }
+}
+
+fn delta(at: Address, start: u32) -> u32 {
+    start.wrapping_sub(page_start(at).get()) % SIZE as u32
 }

@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::Route;
 use super::cells::{BLOCK, Cells, Marks, SIZE, index};
+use crate::Address;
 use crate::isa::Width;
 
 const BLOCKS: usize = SIZE / BLOCK;
@@ -23,6 +25,8 @@ pub(crate) struct Change {
 
 pub(crate) struct Store {
     cells: Box<Cells>,
+    /// An address in each page whose route has been looked up.
+    routed: Vec<Address>,
     saved: Contents,
     changed_code: Vec<u32>,
     pub(crate) changes: Vec<Change>,
@@ -48,10 +52,25 @@ impl Store {
     pub(crate) fn new() -> Self {
         Self {
             cells: Cells::new(),
+            routed: Vec::new(),
             saved: Contents::default(),
             changed_code: Vec::new(),
             changes: Vec::new(),
         }
+    }
+
+    pub(super) fn add_route(&mut self, at: Address, route: Route) {
+        self.set_route(at, route);
+        self.routed.push(at);
+    }
+
+    pub(crate) fn forget_routes(&mut self) {
+        self.collect_writes();
+        self.routed.drain(..).for_each(|at| self.cells.set_route(at, Route::unknown(at)));
+    }
+
+    fn collect_writes(&mut self) {
+        self.routed.iter().for_each(|&at| self.cells.collect_write(at));
     }
 
     /// Writes bytes, and takes note of decoded code and watched bytes that change.
@@ -75,10 +94,6 @@ impl Store {
     fn is_unmarked(&self, range: &Range<usize>) -> bool {
         let marks = || &self.marks[range.clone()];
         range.end <= SIZE && marks().iter().fold(0, |all, marks| all | marks) == 0
-    }
-
-    fn note_dirty(&mut self, range: Range<usize>) {
-        self.dirty[range.start / BLOCK..range.end.div_ceil(BLOCK)].fill(true);
     }
 
     #[inline]
@@ -105,6 +120,7 @@ impl Store {
 
     /// The present contents, sharing all that has not changed with the last ones taken.
     pub(crate) fn save(&mut self) -> Contents {
+        self.collect_writes();
         let Cells { bytes, dirty, .. } = &mut *self.cells;
         dirty[ALWAYS_DIRTY].fill(true);
         for (group, dirty) in dirty.chunks_exact_mut(GROUP).enumerate() {

@@ -56,7 +56,7 @@ pub(super) fn logic(width: Width, result: u16, source: u16) -> Outcome {
 /// The flags after MOV and its kin.
 #[inline(always)]
 pub(super) fn moved(width: Width, value: u16, before: Flags) -> Flags {
-    Flags::of(raise(width, value), raise(width, value), before.carries())
+    before.after_move(raise(width, value))
 }
 
 #[inline(always)]

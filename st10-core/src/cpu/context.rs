@@ -15,7 +15,8 @@ pub(crate) trait Context {
     /// The registers, other than the flags, SP and the pc.
     fn cpu(&mut self) -> &mut Cpu;
     fn tally(&mut self) -> &mut Tally;
-    fn flags(&mut self) -> &mut Flags;
+    fn flags(&self) -> Flags;
+    fn put_flags(&mut self, flags: Flags);
     /// The address of the following instruction.
     fn next(&self) -> Address;
     /// Whether `reg` and `bitoff` name ESFRs.
@@ -107,7 +108,7 @@ impl Bit {
 pub(super) trait Addressing: Context {
     #[inline(always)]
     fn set_flags(&mut self, flags: Flags) {
-        *self.flags() = flags;
+        self.put_flags(flags);
         self.tally().leaves |= Effects::FLAGS;
     }
 

@@ -27,7 +27,7 @@ macro_rules! meanings {
                     #[allow(unused_variables, reason = "each row uses what it needs")]
                     #[cfg_attr(not(debug_assertions), inline(always))]
                     fn execute<C: Context>($c: &mut C, $i: &Instruction) -> Done<C> {
-                        let ($width, $operands, $old) = ($i.width, $i.operands, *$c.flags());
+                        let ($width, $operands, $old) = ($i.width, $i.operands, $c.flags());
                         $body
                     }
                     execute
@@ -196,9 +196,10 @@ fn transfer<C: Context>(
     c.store(i.width, op1, result, step1.or(step2))
 }
 
+/// No byte extends to 8000h, so E is clear.
 #[inline(always)]
 fn extended(word: u16, old: Flags) -> Outcome {
-    (word, Flags::of(word, 0, old.carries()))
+    (word, old.after_move(word))
 }
 
 /// Sets the flags of `op1 - op2`, and returns op1.
@@ -317,7 +318,7 @@ fn near_return<C: Context>(c: &mut C) -> Done<C> {
 #[inline(always)]
 fn push<C: Context>(c: &mut C, operand: Operand) -> Done<C> {
     let value = c.value(Word, operand)?;
-    let flags = alu::moved(Word, value, *c.flags());
+    let flags = alu::moved(Word, value, c.flags());
     c.set_flags(flags);
     c.push(value)
 }
@@ -325,7 +326,7 @@ fn push<C: Context>(c: &mut C, operand: Operand) -> Done<C> {
 #[inline(always)]
 fn pop<C: Context>(c: &mut C, operand: Operand) -> Done<C> {
     let value = c.pop()?;
-    let flags = alu::moved(Word, value, *c.flags());
+    let flags = alu::moved(Word, value, c.flags());
     c.set_flags(flags);
     c.assign(operand, value)
 }

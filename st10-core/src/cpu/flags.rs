@@ -1,5 +1,7 @@
 //! The condition flags of the PSW.
 
+use std::hint::select_unpredictable;
+
 use serde::{Deserialize, Serialize};
 
 use crate::isa::Condition;
@@ -9,12 +11,21 @@ use crate::isa::Condition;
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(from = "u16", into = "u16")]
 pub(crate) struct Flags {
-    /// Z if the low word is 0, N if bit 15 or bit 16 is set. The PSW can be written with both.
-    result: u64,
+    /// Z if this word is 0, and N if it is negative.
+    pub(super) result: u64,
+    /// One of those below, each of which fits above the result.
+    pub(super) tag: u64,
     /// E if this is the lowest negative number.
-    source: u64,
-    carries: Carries,
+    pub(super) source: u64,
+    pub(super) carries: Carries,
 }
+
+/// The result stands for the source, as after a move.
+const MOVED: u64 = 0;
+/// All ones, so that a result need not be cut to a word first.
+const COMPUTED: u64 = 0xFFFF << 16;
+/// N is set whatever the result. The PSW can be written with both Z and N.
+const NEGATIVE: u64 = 1 << 16;
 
 /// The carries into each bit of a sum: C is the one into bit 16, and V is set if the one into the
 /// sign bit differs from it.
@@ -43,18 +54,20 @@ impl Flags {
     /// Z and N from `result`, E from `source`. A byte is given in the high half.
     #[inline(always)]
     pub(crate) fn of(result: u16, source: u16, carries: Carries) -> Self {
-        Self { result: result.into(), source: source.into(), carries }
+        Self { result: result.into(), tag: COMPUTED, source: source.into(), carries }
+    }
+
+    /// E, Z and N from `value`. V and C stay.
+    #[inline(always)]
+    pub(crate) fn after_move(self, value: u16) -> Self {
+        Self { result: value.into(), tag: MOVED, ..self }
     }
 
     /// With E clear.
     #[inline(always)]
     pub(crate) const fn new(z: bool, v: bool, c: bool, n: bool) -> Self {
-        Self { result: (n as u64) << 16 | !z as u64, source: 0, carries: Carries::new(v, c) }
-    }
-
-    #[inline(always)]
-    pub(crate) fn carries(self) -> Carries {
-        self.carries
+        let tag = if n { NEGATIVE } else { COMPUTED };
+        Self { result: !z as u64, tag, source: 0, carries: Carries::new(v, c) }
     }
 
     #[inline(always)]
@@ -69,7 +82,7 @@ impl Flags {
 
     #[inline(always)]
     pub(crate) fn e(self) -> bool {
-        self.source == 0x8000
+        select_unpredictable(self.tag == MOVED, self.result, self.source) == 0x8000
     }
 
     #[inline(always)]
@@ -79,7 +92,7 @@ impl Flags {
 
     #[inline(always)]
     pub(crate) fn n(self) -> bool {
-        self.result & 0x1_8000 != 0
+        (self.result & 0x8000 != 0) | (self.tag == NEGATIVE)
     }
 
     /// Keeps Z only if it was set `before`, as a multi-word sum needs.

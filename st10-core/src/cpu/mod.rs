@@ -17,6 +17,7 @@ mod pec;
 mod pipeline;
 mod registers;
 pub(crate) mod sfr;
+mod status;
 mod traps;
 
 pub use calls::{Call, CallKind};

@@ -7,6 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::mac::Mac;
 use super::pipeline::JumpCache;
 use super::sfr::{self, Register};
+use super::status::Status;
 use super::traps::Traps;
 use super::{Channel, Effects, Flags, TrapFlag};
 use crate::Address;
@@ -43,9 +44,7 @@ pub enum Override {
 #[serde(remote = "Self")]
 #[repr(C)] // What most instructions use comes first, where short host instructions reach it.
 pub(crate) struct Cpu {
-    pub(crate) flags: Flags,
-    /// What the last step left in the pipeline.
-    pub(crate) previous: Effects,
+    pub(crate) status: Status,
     /// What is added to each quarter of the long addresses, by the DPPs or the sequence.
     #[serde(skip)]
     windows: [u32; 4],
@@ -118,7 +117,7 @@ impl Cpu {
         Self {
             ip: start.offset(),
             csp: start.segment(),
-            flags: Flags::from(0),
+            status: (Flags::from(0), Effects::empty()).into(),
             control: 0,
             stale_control: 0,
             dpp: [0, 1, 2, 3],
@@ -138,7 +137,6 @@ impl Cpu {
             traps: Traps::default(),
             pec: Default::default(),
             mac: has_mac.then(Mac::default),
-            previous: Effects::empty(),
             jump_cache: JumpCache::EMPTY,
         }
     }
@@ -170,14 +168,20 @@ impl Cpu {
         Address::in_segment(if self.segmented { self.csp } else { 0 }, self.ip)
     }
 
+    /// What the last step left in the pipeline.
+    #[inline(always)]
+    pub(crate) fn previous(&self) -> Effects {
+        self.status.previous()
+    }
+
     #[inline]
     pub(crate) fn psw(&self) -> u16 {
-        self.control | u16::from(self.flags)
+        self.control | u16::from(self.status.flags())
     }
 
     #[inline]
     pub(crate) fn set_psw(&mut self, psw: u16) {
-        self.flags = psw.into();
+        self.status.set_flags(psw.into());
         self.control = psw & PSW_CONTROL;
         if unlikely(self.traps.is_serving()) && psw >> 12 < 15 {
             self.traps.abandon_service();
@@ -191,7 +195,7 @@ impl Cpu {
     /// The level that a request must exceed: 15 while interrupts are disabled.
     #[inline]
     pub(crate) fn threshold(&self) -> u8 {
-        let late = self.previous.contains(Effects::PSW);
+        let late = self.previous().contains(Effects::PSW);
         threshold(select_unpredictable(late, self.stale_control, self.control))
     }
 
@@ -206,7 +210,7 @@ impl Cpu {
     pub(crate) fn due_trap(&self) -> Option<TrapFlag> {
         let held = if self.sequence.left > 0 {
             Traps::HELD_BY_SEQUENCE
-        } else if self.previous.contains(Effects::SP) {
+        } else if self.previous().contains(Effects::SP) {
             // The limit check of ADD and SUB on SP comes one instruction late.
             TrapFlag::Stkof.mask() | TrapFlag::Stkuf.mask()
         } else {

@@ -51,7 +51,7 @@ impl Machine {
         if target != self.pc() {
             let cpu = &mut self.state.cpu;
             (cpu.csp, cpu.ip) = (target.segment(), target.offset());
-            cpu.previous = Effects::empty();
+            cpu.status.set_previous(Effects::empty());
             cpu.end_sequence();
             if self.state.mode == Mode::PoweredDown {
                 self.state.peripherals.wake(self.states());

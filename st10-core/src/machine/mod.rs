@@ -186,7 +186,7 @@ impl Machine {
 
     /// Brings all that depends on the address map up to date.
     fn follow_map(&mut self) {
-        self.bus.forget_routes();
+        self.bus.store.forget_routes();
         self.code.follow_map(&mut self.bus);
         self.place_watches();
     }

@@ -36,7 +36,7 @@ impl Machine {
     /// sleep, an entry, a PEC transfer, or a further repetition.
     pub fn is_between_instructions(&self) -> bool {
         !matches!(self.next_step(), Next::Instruction | Next::LockedInstruction)
-            || self.state.cpu.previous.contains(Effects::REPEAT)
+            || self.state.cpu.previous().contains(Effects::REPEAT)
     }
 
     #[inline]
@@ -158,7 +158,7 @@ impl Machine {
         if flagged
             && self.observer.taps.breakpoints.contains(&pc)
             && self.observer.passed != Some(self.states())
-            && !self.state.cpu.previous.contains(Effects::REPEAT)
+            && !self.state.cpu.previous().contains(Effects::REPEAT)
         {
             return Err(Stop::Breakpoint);
         }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::clock::NEVER;
 use super::interrupts::Sources;
-use super::unit::{Flags, Hub, Unit, flag};
+use super::unit::{Hub, RequestFlags, Unit, flag};
 use crate::chip::{Board, Model};
 use crate::hint::{likely, unlikely};
 
@@ -27,7 +27,8 @@ const ADCRQ: u16 = 1 << 11;
 const ADCIR: Sources = Sources::trap(0x28);
 const ADEIR: Sources = Sources::trap(0x29);
 /// The converter goes on while a further result would raise its overrun error.
-pub(super) const FLAGS: Flags = Flags { joint: true, ..Flags::of(ADCIR.union(ADEIR)) };
+pub(super) const FLAGS: RequestFlags =
+    RequestFlags { joint: true, ..RequestFlags::of(ADCIR.union(ADEIR)) };
 
 const REFERENCE_MICROVOLTS: u32 = 5_000_000;
 
@@ -135,7 +136,8 @@ impl Adc {
 
     #[inline(always)]
     fn conversion_time(&self) -> u64 {
-        CONVERSION_TIMES[usize::from(self.has_c167_timing())][usize::from(self.control >> 12)].into()
+        CONVERSION_TIMES[usize::from(self.has_c167_timing())][usize::from(self.control >> 12)]
+            .into()
     }
 
     #[inline(always)]
@@ -147,7 +149,9 @@ impl Adc {
 
     #[inline(always)]
     fn start_next(&mut self, now: u64) {
-        if unlikely(self.conversion.is_some()) || unlikely(self.has(ADOFF)) && self.model == Model::St10f276 {
+        if unlikely(self.conversion.is_some())
+            || unlikely(self.has(ADOFF)) && self.model == Model::St10f276
+        {
             return;
         }
         if unlikely(self.has(ADCRQ | ADCIN | ADWR)) {
@@ -257,7 +261,7 @@ impl Unit for Adc {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn book(&mut self, hub: &mut Hub) -> u64 {
         if unlikely(self.end == NEVER) {
             self.restart(hub);
@@ -265,10 +269,13 @@ impl Unit for Adc {
         if unlikely(hub.requested(FLAGS.all)) && self.runs_freely() { NEVER } else { self.end }
     }
 
+    #[inline(always)]
     fn peek(&self, register: u16, now: u64) -> u16 {
         let result = usize::from(register == ADDAT2);
         match register {
-            _ if unlikely(register == ADCON) => self.control | flag(self.conversion.is_some(), ADBSY),
+            _ if unlikely(register == ADCON) => {
+                self.control | flag(self.conversion.is_some(), ADBSY)
+            }
             _ if likely(now < self.end) => self.results[result].data,
             _ => self.at(now).results[result].data,
         }

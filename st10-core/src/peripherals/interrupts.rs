@@ -153,7 +153,11 @@ impl Rank {
     #[inline]
     fn request(self) -> Option<Request> {
         let (source, group) = (!self.0 as u8, (self.0 >> 8) as u8 & 3);
-        (self != Self::NONE).then(|| Request { trap: source + FIRST_TRAP, level: self.level(), group })
+        (self != Self::NONE).then(|| Request {
+            trap: source + FIRST_TRAP,
+            level: self.level(),
+            group,
+        })
     }
 }
 

@@ -59,7 +59,8 @@ impl Peripherals {
     /// This is not saved, and does not count when machines are compared.
     pub fn trace_pins(&mut self, pins: Pins, now: u64) {
         self.advance(now);
-        self.trace = Trace { is_on: !pins.is_empty(), pins, levels: self.pins(now), next_edge: NEVER };
+        self.trace =
+            Trace { is_on: !pins.is_empty(), pins, levels: self.pins(now), next_edge: NEVER };
         self.report_edges(now);
     }
 

@@ -76,7 +76,7 @@ pub(super) trait Unit {
 
 /// A unit's request flags. It may sleep while one is set, and is woken when that one changes.
 #[derive(Clone, Copy)]
-pub(super) struct Flags {
+pub(super) struct RequestFlags {
     pub(super) all: Sources,
     /// It is woken when one of these is set, too.
     pub(super) heeded: Sources,
@@ -84,7 +84,7 @@ pub(super) struct Flags {
     pub(super) joint: bool,
 }
 
-impl Flags {
+impl RequestFlags {
     pub(super) const fn of(all: Sources) -> Self {
         Self { all, heeded: Sources::NONE, joint: false }
     }

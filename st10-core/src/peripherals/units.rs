@@ -12,9 +12,10 @@ use super::gpt::gpt2::{self, Gpt2};
 use super::interrupts::{COUNT, Source, Sources};
 use super::pwm::{self, Pwm};
 use super::ssc::{self, Ssc};
-use super::unit::{Flags, Hub, Moment, Unit};
+use super::unit::{Hub, Moment, RequestFlags, Unit};
 use super::watchdog::Watchdog;
 use crate::chip::Board;
+use crate::hint::unlikely;
 
 /// Events of the same state happen in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,20 +52,20 @@ impl UnitId {
     pub(super) const CAPCOM: [Self; 2] = [Self::Capcom1, Self::Capcom2];
     pub(super) const CAN: [Self; 2] = [Self::Can1, Self::Can2];
 
-    const fn flags(self) -> Flags {
+    const fn flags(self) -> RequestFlags {
         match self {
-            Self::Gpt1 => Flags::of(gpt1::SOURCES),
-            Self::Gpt2 => Flags::of(gpt2::SOURCES),
-            Self::Capcom1 => Flags::of(Block::Capcom1.sources()),
-            Self::Capcom2 => Flags::of(Block::Capcom2.sources()),
-            Self::Pwm => Flags::of(pwm::PWMIR),
+            Self::Gpt1 => RequestFlags::of(gpt1::SOURCES),
+            Self::Gpt2 => RequestFlags::of(gpt2::SOURCES),
+            Self::Capcom1 => RequestFlags::of(Block::Capcom1.sources()),
+            Self::Capcom2 => RequestFlags::of(Block::Capcom2.sources()),
+            Self::Pwm => RequestFlags::of(pwm::PWMIR),
             Self::Asc => asc::FLAGS,
-            Self::Ssc => Flags::of(ssc::SOURCES),
+            Self::Ssc => RequestFlags::of(ssc::SOURCES),
             Self::Adc => adc::FLAGS,
-            Self::Can1 => Flags::of(can::REQUESTS[0]),
-            Self::Can2 => Flags::of(can::REQUESTS[1]),
-            Self::External => Flags::of(external::SOURCES),
-            Self::Watchdog => Flags::of(Sources::NONE),
+            Self::Can1 => RequestFlags::of(can::REQUESTS[0]),
+            Self::Can2 => RequestFlags::of(can::REQUESTS[1]),
+            Self::External => RequestFlags::of(external::SOURCES),
+            Self::Watchdog => RequestFlags::of(Sources::NONE),
         }
     }
 
@@ -86,7 +87,7 @@ impl UnitId {
             minders
         };
         let (unit, needed) = MINDERS[source.index()];
-        unit.filter(|_| requested.contains(needed))
+        if unlikely(requested.contains(needed)) { unit } else { None }
     }
 
     /// The unit that has `flag`, and the flags that must be set for it to mind a change.

@@ -16,7 +16,7 @@ use crate::hint::unlikely;
 use crate::isa::Operand;
 
 /// Runs from the first of the ops to the end of the chain. The arguments stay in host registers.
-pub(super) type Handler = for<'w> fn(&mut World<'w>, &'w [Op], Clock, Then) -> Clock;
+pub(super) type Handler = for<'w> fn(&mut World<'w>, &'w [Op], Then, Clock) -> Clock;
 
 /// The handler of the second op. In a large program the host cannot foresee the jump to it, and
 /// the sooner it has the address, the sooner it finds that out.
@@ -27,10 +27,11 @@ static SHAPED: [[Handler; 2]; SHAPES.len()] = seq!(SHAPE in 0..320 { [#(of_shape
 
 /// The handler that expects memory at a long address, and the one that does not.
 const fn of_shape<const SHAPE: usize>() -> [Handler; 2] {
+    let plain = if shapes::is_common(SHAPES[SHAPE]) { common::<SHAPE> } else { plain::<SHAPE> };
     match SHAPES[SHAPE] {
         shape if shapes::has_any_sfr(shape) => [with_registers::<SHAPE>; 2],
-        shape if shapes::has_long_address(shape) => [plain::<SHAPE>, with_registers::<SHAPE>],
-        _ => [plain::<SHAPE>; 2],
+        shape if shapes::has_long_address(shape) => [plain, with_registers::<SHAPE>],
+        _ => [plain; 2],
     }
 }
 
@@ -56,14 +57,14 @@ fn land<'w>(world: &mut World<'w>, Target { ops, handler }: Target<'w>, clock: C
     let [op, next, ..] = ops else { return clock };
     if clock.is_spent() {
         std::hint::cold_path();
-        return clock_is_spent(world, ops, clock, Then(next.handler));
+        return clock_is_spent(world, ops, Then(next.handler), clock);
     }
-    handler(world, ops, clock.before(world.rebate(op)), Then(next.handler))
+    handler(world, ops, Then(next.handler), clock.before(world.rebate(op)))
 }
 
 /// Ends the chain if the states have run out. If the instructions have, a sequence ends.
 #[inline(never)]
-fn clock_is_spent<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, then: Then) -> Clock {
+fn clock_is_spent<'w>(world: &mut World<'w>, ops: &'w [Op], then: Then, clock: Clock) -> Clock {
     let [op, ..] = ops else { return clock };
     if unlikely(clock.states_left() <= 0) {
         world.stop = world.slot_of(ops);
@@ -71,52 +72,62 @@ fn clock_is_spent<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, then: 
     }
     world.cpu.end_sequence();
     let clock = world.allow(clock, Clock::RANGE).before(world.rebate(op));
-    (op.handler)(world, ops, clock, then)
+    (op.handler)(world, ops, then, clock)
 }
 
 /// Leaves the instruction to the machine.
 #[inline(never)]
-fn end_chain<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, _: Then) -> Clock {
+fn end_chain<'w>(world: &mut World<'w>, ops: &'w [Op], _: Then, clock: Clock) -> Clock {
     let [op, ..] = ops else { return clock };
     world.stop = world.slot_of(ops);
     clock.after_states(world.rebate(op).into())
 }
 
 /// No op has this one.
-pub(super) fn unlinked<'w>(_: &mut World<'w>, _: &'w [Op], clock: Clock, _: Then) -> Clock {
+pub(super) fn unlinked<'w>(_: &mut World<'w>, _: &'w [Op], _: Then, clock: Clock) -> Clock {
     clock
 }
 
-pub(super) fn goto<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, then: Then) -> Clock {
+pub(super) fn goto<'w>(world: &mut World<'w>, ops: &'w [Op], then: Then, clock: Clock) -> Clock {
     let [op, ..] = ops else { return clock };
     let target = Address::in_segment(world.segment, op.ip);
     match world.follow(op).or_else(|GiveUp| world.link(op, target)) {
         Ok(Target { ops: ops @ [_, next, ..], handler }) => {
-            handler(world, ops, clock, Then(next.handler))
+            handler(world, ops, Then(next.handler), clock)
         }
-        _ => end_chain(world, ops, clock, then),
+        _ => end_chain(world, ops, then, clock),
     }
 }
 
 /// With a name of their own, the handlers that run most lie together in the host's memory.
 #[inline(never)]
+fn common<'w, const SHAPE: usize>(
+    world: &mut World<'w>,
+    ops: &'w [Op],
+    then: Then,
+    clock: Clock,
+) -> Clock {
+    shaped::<SHAPE, false>(world, ops, then, clock)
+}
+
+#[inline(never)]
 fn plain<'w, const SHAPE: usize>(
     world: &mut World<'w>,
     ops: &'w [Op],
-    clock: Clock,
     then: Then,
+    clock: Clock,
 ) -> Clock {
-    shaped::<SHAPE, false>(world, ops, clock, then)
+    shaped::<SHAPE, false>(world, ops, then, clock)
 }
 
 #[inline(never)]
 fn with_registers<'w, const SHAPE: usize>(
     world: &mut World<'w>,
     ops: &'w [Op],
-    clock: Clock,
     then: Then,
+    clock: Clock,
 ) -> Clock {
-    shaped::<SHAPE, true>(world, ops, clock, then)
+    shaped::<SHAPE, true>(world, ops, then, clock)
 }
 
 /// The meaning of an instruction, with all but its numbers known to the compiler.
@@ -124,8 +135,8 @@ fn with_registers<'w, const SHAPE: usize>(
 fn shaped<'w, const SHAPE: usize, const REGISTERS: bool>(
     world: &mut World<'w>,
     ops: &'w [Op],
-    clock: Clock,
     then: Then,
+    clock: Clock,
 ) -> Clock {
     let [op, _, after, ..] = ops else { return clock };
     let extended = world.cpu.sequence().extended;
@@ -135,9 +146,9 @@ fn shaped<'w, const SHAPE: usize, const REGISTERS: bool>(
         || const { shapes::needs_sfr_page(SHAPES[SHAPE]) } && !world.cpu.reaches_sfrs()
     {
         std::hint::cold_path();
-        return any(world, ops, clock, then);
+        return any(world, ops, then, clock);
     }
-    let instruction = numbers::put_into(const { SHAPES[SHAPE] }, &op.small, op.words.get());
+    let instruction = numbers::put_into(const { SHAPES[SHAPE] }, &op.small, &op.words);
     let linked = const { shapes::has_target(SHAPES[SHAPE]) };
     let mut direct = Direct::<REGISTERS>::new(world, ops, clock, linked, any_sfr && extended);
     if direct.execute(const { meaning(SHAPES[SHAPE].operation) }, &instruction).is_err() {
@@ -150,26 +161,27 @@ fn shaped<'w, const SHAPE: usize, const REGISTERS: bool>(
                 _ => end_chain,
             }
         };
-        return fallback(world, ops, clock, then);
+        return fallback(world, ops, then, clock);
     }
     if let Some(handler) = direct.handler_of_target() {
         let Ended { clock, ops } = direct.commit();
         return land(world, Target { ops, handler }, clock);
     }
+    let after = Then(after.handler);
     let Ended { clock, ops } = direct.commit();
     if clock.is_spent() {
         std::hint::cold_path();
-        return clock_is_spent(world, ops, clock, Then(after.handler));
+        return clock_is_spent(world, ops, after, clock);
     }
-    (then.0)(world, ops, clock, Then(after.handler))
+    (then.0)(world, ops, after, clock)
 }
 
 /// Runs an instruction that has no shape, or whose shape does not hold.
 #[inline(never)]
-fn any<'w>(world: &mut World<'w>, ops: &'w [Op], clock: Clock, then: Then) -> Clock {
+fn any<'w>(world: &mut World<'w>, ops: &'w [Op], then: Then, clock: Clock) -> Clock {
     match shapeless(world, ops, clock) {
         Some((slot, clock)) => resume(world, &world.ops[slot.get() as usize..], clock),
-        None => end_chain(world, ops, clock, then),
+        None => end_chain(world, ops, then, clock),
     }
 }
 

@@ -52,7 +52,10 @@ pub(crate) trait Outside {
 /// What comes next, between two chains.
 pub(crate) enum Outlook {
     /// A chain, while a request of this level waits.
-    Chain { deadline: u64, request_level: u8 },
+    Chain {
+        deadline: u64,
+        request_level: u8,
+    },
     Interrupt(Request),
     /// Something that the machine must see to.
     Machine,
@@ -102,7 +105,7 @@ pub(crate) fn can_run(cpu: &Cpu, bus: &Bus, code: &Code, reserved: Reserved) -> 
     code.ops().is_instruction(code.current_slot(cpu.pc()))
         && cpu.coming_threshold() >= reserved.request_level
         && cpu.ip.is_multiple_of(2)
-        && !cpu.previous.contains(Effects::SP)
+        && !cpu.previous().contains(Effects::SP)
         && bus.store.can_lend_bank(cpu.cp)
 }
 

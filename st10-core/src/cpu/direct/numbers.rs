@@ -1,5 +1,7 @@
 //! The numbers of an instruction, taken out of its operands and put back into a shape.
 
+use std::cell::Cell;
+
 use seq_macro::seq;
 
 use super::shapes::{CP, MDC, MDH, MDL, ONES, PSW, ZEROS};
@@ -21,7 +23,7 @@ seq!(I in 0..16 {
 pub(super) struct Numbers {
     pub(super) small: Small,
     /// Two words. The target of a branch is left out.
-    pub(super) words: u32,
+    pub(super) words: [u16; 2],
 }
 
 #[derive(Clone, Copy, Default)]
@@ -30,12 +32,27 @@ pub(super) struct Small {
     byte: u8,
 }
 
+/// A GPR of this number, or the next, stands for the one in the first or the second nibble.
+const BY_NIBBLE: u8 = 16;
+
+impl Small {
+    /// The GPR that an operand means. Read only now, a nibble keeps no host register busy.
+    #[inline(always)]
+    pub(super) fn gpr(&self, number: u8) -> usize {
+        match number {
+            0..BY_NIBBLE => number.into(),
+            BY_NIBBLE.. => self.nibbles[usize::from(number % 2)] as usize,
+        }
+    }
+}
+
 /// A field of [`Numbers`].
 #[derive(Clone, Copy)]
 enum Field {
+    Gpr(usize),
     Nibble(usize),
     Byte,
-    Word(u32),
+    Word(usize),
 }
 
 /// Replaces each number in the operands with `f(number, the field that holds it)`.
@@ -49,7 +66,7 @@ fn map_numbers(operands: [Operand; 3], f: impl FnMut(u16, Field) -> u16) -> [Ope
 struct Fields<F> {
     f: F,
     nibbles: usize,
-    words: u32,
+    words: usize,
     has_byte: bool,
 }
 
@@ -58,17 +75,17 @@ impl<F: FnMut(u16, Field) -> u16> Fields<F> {
     fn map(&mut self, operand: Operand) -> Operand {
         match operand {
             PSW | ZEROS | ONES | MDL | MDH | MDC | CP => operand,
-            Gpr(n) => Gpr(self.nibble(n)),
-            Indirect(n) => Indirect(self.nibble(n)),
-            PostIncrement(n) => PostIncrement(self.nibble(n)),
-            PreDecrement(n) => PreDecrement(self.nibble(n)),
-            Indexed(n, offset) => Indexed(self.nibble(n), self.word(offset)),
+            Gpr(n) => Gpr(self.nibble(n, Field::Gpr)),
+            Indirect(n) => Indirect(self.nibble(n, Field::Gpr)),
+            PostIncrement(n) => PostIncrement(self.nibble(n, Field::Gpr)),
+            PreDecrement(n) => PreDecrement(self.nibble(n, Field::Gpr)),
+            Indexed(n, offset) => Indexed(self.nibble(n, Field::Gpr), self.word(offset)),
             Reg(isa::Reg(dpp @ 0..4)) => Reg(isa::Reg(self.byte(dpp) % 4)),
             Reg(isa::Reg(reg @ 4..)) => Reg(isa::Reg(self.byte(reg - 4).wrapping_add(4))),
             Mem(long) => Mem(self.word(long)),
             Immediate(data) => Immediate(self.word(data)),
             Bitoff(bitoff) => Bitoff(self.bitoff(bitoff)),
-            Bit(bitoff, bit) => Bit(self.bitoff(bitoff), self.nibble(bit)),
+            Bit(bitoff, bit) => Bit(self.bitoff(bitoff), self.nibble(bit, Field::Nibble)),
             Seg(segment) => Seg(self.byte(segment)),
             Caddr(_) => Caddr(0),
             _ => operand,
@@ -87,9 +104,9 @@ impl<F: FnMut(u16, Field) -> u16> Fields<F> {
     }
 
     #[inline(always)]
-    fn nibble(&mut self, number: u8) -> u8 {
+    fn nibble(&mut self, number: u8, field: fn(usize) -> Field) -> u8 {
         self.nibbles += 1;
-        (self.f)(number.into(), Field::Nibble((self.nibbles - 1) % 2)) as u8
+        (self.f)(number.into(), field((self.nibbles - 1) % 2)) as u8
     }
 
     #[inline(always)]
@@ -113,9 +130,11 @@ impl Numbers {
         let mut numbers = Self::default();
         let operands = map_numbers(instruction.operands, |number, field| {
             match field {
-                Field::Nibble(n) => numbers.small.nibbles[n] = NIBBLES[usize::from(number % 16)],
+                Field::Gpr(n) | Field::Nibble(n) => {
+                    numbers.small.nibbles[n] = NIBBLES[usize::from(number % 16)];
+                }
                 Field::Byte => numbers.small.byte = number as u8,
-                Field::Word(n) => numbers.words |= u32::from(number) << (16 * n),
+                Field::Word(n) => numbers.words[n] = number,
             }
             0
         });
@@ -123,16 +142,17 @@ impl Numbers {
     }
 }
 
-/// Undoes [`Numbers::take`].
+/// Undoes [`Numbers::take`], but leaves the GPRs to [`Small::gpr`].
 #[inline(always)]
-pub(super) fn put_into(shape: Instruction, small: &Small, words: u32) -> Instruction {
+pub(super) fn put_into(shape: Instruction, small: &Small, words: &Cell<[u16; 2]>) -> Instruction {
     let operands = map_numbers(
         shape.operands,
         #[inline(always)]
         |_, field| match field {
+            Field::Gpr(n) => u16::from(BY_NIBBLE) + n as u16,
             Field::Nibble(n) => small.nibbles[n] as u16,
             Field::Byte => small.byte.into(),
-            Field::Word(n) => (words >> (16 * n)) as u16,
+            Field::Word(n) => words.as_array_of_cells()[n].get(),
         },
     );
     Instruction { operands, ..shape }

@@ -28,7 +28,7 @@ pub(super) struct Op {
     pub(super) ip: u16,
     pub(super) small: Small,
     /// A branch or a goto keeps here the slot to which it last led.
-    pub(super) words: Cell<u32>,
+    pub(super) words: Cell<[u16; 2]>,
     /// The handler that it found there.
     pub(super) linked: Cell<Handler>,
     /// [`Landing::NONE`] for a goto.
@@ -65,6 +65,18 @@ impl Op {
         let (cost, fetch) = (Cost::of(states), states - decoded.states(Effects::INJECTED));
         let (words, landing) = (words.into(), decoded.landing);
         Self { handler, cost, fetch, small, words, landing, ..Self::goto(at) }
+    }
+
+    /// The slot to which a branch or a goto last led, and the handler that it found there.
+    #[inline(always)]
+    pub(super) fn link(&self) -> (Slot, Handler) {
+        (bytemuck::cast(self.words.get()), self.linked.get())
+    }
+
+    #[inline(always)]
+    pub(super) fn set_link(&self, slot: Slot, handler: Handler) {
+        self.words.set(bytemuck::cast(slot));
+        self.linked.set(handler);
     }
 
     #[inline(always)]

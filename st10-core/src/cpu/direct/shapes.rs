@@ -127,6 +127,20 @@ const fn shape(operation: Operation, width: Width, used: Form) -> Instruction {
     Instruction { operation, width, operands, size: 0, states: 0 }
 }
 
+/// Whether compilers emit the shape all the time.
+pub(super) const fn is_common(shape: Instruction) -> bool {
+    use isa::Condition::{C, Nc, Nz, Uc, Ugt, Ule, Z};
+    match (shape.operation, shape.width, shape.operands) {
+        (_, _, [Reg(_), ..]) => false,
+        (Mov | Movbz, _, [R, ..] | [_, R, _] | [MEM, ZEROS, _]) => true,
+        (Cmp, _, [R, R | DATA | MEM | AT, _]) => true,
+        (Add | Addc | Sub | And | Or | Xor | Shl | Shr | Mulu, Word, [R, R | DATA, _]) => true,
+        (Jmpa, _, [Condition(Uc | Z | Nz | C | Nc | Ugt | Ule), ..]) => true,
+        (Jb | Jnb | Bclr | Bset, _, [BIT, ..]) | (Push | Pop, _, [R, ..]) => true,
+        (operation, ..) => matches!(operation, Calla | Calls | Ret | Rets | Atomic | Extp),
+    }
+}
+
 pub(super) const fn has_target(shape: Instruction) -> bool {
     matches!(shape.operands, [_, TARGET, _])
 }
@@ -217,7 +231,17 @@ mod tests {
                 if has_target(SHAPES[shape]) {
                     plain.operands[1] = TARGET;
                 }
-                let back = put_into(SHAPES[shape], &numbers.small, numbers.words);
+                let mut back = put_into(SHAPES[shape], &numbers.small, &numbers.words.into());
+                for operand in &mut back.operands {
+                    if let Gpr(n)
+                    | Indirect(n)
+                    | PostIncrement(n)
+                    | PreDecrement(n)
+                    | Indexed(n, _) = operand
+                    {
+                        *n = numbers.small.gpr(*n) as u8;
+                    }
+                }
                 assert!(back == plain || back == with_named_registers(plain), "{real:?}: {back:?}");
                 seen[shape] = true;
             }

@@ -52,7 +52,8 @@ impl<'w> World<'w> {
     /// Where a branch or a goto last led, if that has not changed.
     #[inline(always)]
     pub(super) fn follow(&self, op: &Op) -> Result<Target<'w>, GiveUp> {
-        self.confirm(op.words.get(), op.linked.get())
+        let (slot, handler) = op.link();
+        self.confirm(slot, handler)
     }
 
     /// The op is likely to miss the host's cache. With its handler known, the jump need not wait.
@@ -105,8 +106,7 @@ impl<'w> World<'w> {
     #[inline(always)]
     pub(super) fn link(&self, op: &Op, to: Address) -> Result<Target<'w>, GiveUp> {
         let target = self.find(to)?;
-        op.words.set(self.slot_of(target.ops));
-        op.linked.set(target.handler);
+        op.set_link(self.slot_of(target.ops), target.handler);
         Ok(target)
     }
 
@@ -114,7 +114,7 @@ impl<'w> World<'w> {
     /// fetch, though the CPU may already hold it.
     #[inline(always)]
     pub(super) fn rebate(&self, op: &Op) -> u8 {
-        let held = self.cpu.previous.intersects(Effects::INJECTED | Effects::REPEAT);
+        let held = self.cpu.previous().intersects(Effects::INJECTED | Effects::REPEAT);
         select_unpredictable(held, op.fetch, 0)
     }
 

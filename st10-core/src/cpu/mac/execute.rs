@@ -18,7 +18,7 @@ pub(crate) fn execute<C: Context>(
     // The unit is changed in a copy, so that an aborted access leaves it as it was. An operand that
     // is itself a MAC register is written last, and wins.
     let Some(mut mac) = c.cpu().mac else { return Ok(true) };
-    let last = mac.count_repetition(repeat, c.cpu().previous);
+    let last = mac.count_repetition(repeat, c.cpu().previous());
     let paged = function == MacFunction::Mov;
     let (place1, step1) = locate(c, &mac, op1, paged);
     let (place2, step2) = locate(c, &mac, op2, paged);
@@ -30,7 +30,7 @@ pub(crate) fn execute<C: Context>(
         }
         (MacFunction::Mov, _) => {
             let value = c.load(Word, place2)?;
-            let flags = alu::moved(Word, value, *c.flags());
+            let flags = alu::moved(Word, value, c.flags());
             c.set_flags(flags);
             output = Some((place1, value));
         }

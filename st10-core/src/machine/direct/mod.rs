@@ -30,7 +30,7 @@ impl Machine {
         if !direct::can_run(cpu, &self.bus, &self.code, reserved)
             || self.watching.needs_every_step
             || self.observer.wants(Kinds::EXECUTED)
-            || hazards && cpu.previous.intersects(Effects::HAZARDS)
+            || hazards && cpu.previous().intersects(Effects::HAZARDS)
         {
             return false;
         }

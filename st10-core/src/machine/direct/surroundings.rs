@@ -97,9 +97,13 @@ impl Outside for Surroundings<'_> {
             if unlikely(self.watches_requests) {
                 break;
             }
-            let Some(channel) = cpu.channel_for(request) else { return Outlook::Interrupt(request) };
+            let Some(channel) = cpu.channel_for(request) else {
+                return Outlook::Interrupt(request);
+            };
             let peripherals = &mut self.peripherals;
-            let Some(end) = transfer(channel, request.trap, cpu, cells, peripherals, *now) else { break };
+            let Some(end) = transfer(channel, request.trap, cpu, cells, peripherals, *now) else {
+                break;
+            };
             *now = end;
         }
         Outlook::Machine

@@ -36,7 +36,8 @@ pub(super) fn transfer(
     require(likely((from.get() | to.get()) % 2 == 0) || width == Width::Byte)?;
     let destination = writing.writable(to)?;
     require(cells.marks(destination).is_empty())?;
-    let mut tally = Channel::tally(cpu.previous);
+    let previous = cpu.status.previous();
+    let mut tally = Channel::tally(previous);
     let source = if likely(reading.is_registers()) {
         let register = peripherals.register(from);
         require(from.get() >= sfr::AREAS && register.is_modelled())?;
@@ -50,7 +51,8 @@ pub(super) fn transfer(
     };
 
     tally.states += reading.read_states(width) + writing.write_states(width);
-    let end = now + u64::from(tally.total(std::mem::replace(&mut cpu.previous, tally.leaves)));
+    let end = now + u64::from(tally.total(previous));
+    cpu.status.set_previous(tally.leaves);
     let step = channel.step(number, from, to);
     if likely(channel.count_transfer()) {
         peripherals.acknowledge(trap, now);
@@ -59,7 +61,7 @@ pub(super) fn transfer(
         Source::Store(offset) => cells.get(offset, width),
         Source::Peripheral(register) => width.part_of(peripherals.read(register, now), from),
     };
-    cells.set(destination, width, value);
+    cells.set_routed(to, width, value);
     if let Some((pointer, value)) = step {
         cells.set_internal(pointer.get(), Width::Word, value);
     }

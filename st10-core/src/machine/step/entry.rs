@@ -46,7 +46,7 @@ impl Step<'_> {
     }
 
     pub(in crate::machine) fn pec(machine: &mut Machine, channel: u8, request: Request) {
-        let tally = Channel::tally(machine.state.cpu.previous);
+        let tally = Channel::tally(machine.state.cpu.previous());
         let mut step = Step::begin(machine, Actor::Pec(channel), tally);
         let control = step.cpu().pec[usize::from(channel)];
         if step.cpu().pec[usize::from(channel)].count_transfer() {

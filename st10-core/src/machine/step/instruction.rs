@@ -47,7 +47,7 @@ impl Step<'_> {
         let mut step = Step::begin(machine, Actor::Instruction(at), Tally::of(2));
         step.site = at;
         let mut bytes = [0xFF; 4];
-        let (previous, fetched) = (step.machine.state.cpu.previous, step.fetch_if_needed());
+        let (previous, fetched) = (step.machine.state.cpu.previous(), step.fetch_if_needed());
         if let Some(decoded) = step.machine.code.get(at).or(fetched.as_deref()) {
             bytes = decoded.bytes;
             step.tally.states = decoded.states(previous).into();
@@ -113,16 +113,16 @@ impl Step<'_> {
     #[inline]
     fn execute(&mut self, instruction: &Instruction) {
         let cpu = &mut self.machine.state.cpu;
-        let flags = cpu.flags;
+        let flags = cpu.status.flags();
         cpu.ip = self.site.offset().wrapping_add(instruction.size.into());
         self.instruction = Some(*instruction);
         if cpu::meaning(instruction.operation)(self, instruction).is_err() {
-            self.machine.state.cpu.flags = flags;
+            self.machine.state.cpu.status.set_flags(flags);
         }
     }
 
     fn report_hazards(&mut self) {
-        let met = self.tally.meets & self.machine.state.cpu.previous;
+        let met = self.tally.meets & self.machine.state.cpu.previous();
         let Some((writer, _)) = self.machine.observer.last_instruction else { return };
         for (_, hazard) in HAZARDS.into_iter().filter(|&(effect, _)| met.contains(effect)) {
             self.report(Happening::Hazard { hazard, writer, user: self.site });
@@ -170,8 +170,13 @@ impl Context for Step<'_> {
         &mut self.tally
     }
 
-    fn flags(&mut self) -> &mut Flags {
-        &mut self.cpu().flags
+    fn flags(&self) -> Flags {
+        self.machine.state.cpu.status.flags()
+    }
+
+    #[inline(always)]
+    fn put_flags(&mut self, flags: Flags) {
+        self.cpu().status.set_flags(flags);
     }
 
     fn next(&self) -> Address {

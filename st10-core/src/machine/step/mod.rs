@@ -46,12 +46,12 @@ impl<'m> Step<'m> {
             let by = if self.instruction.is_some() { Actor::Peripheral } else { self.by };
             machine.poll_peripherals(now, by);
         }
-        self.tally.total(machine.state.cpu.previous)
+        self.tally.total(machine.state.cpu.previous())
     }
 
     #[inline]
     fn pass_time(self, states: u32) {
-        self.machine.state.cpu.previous = self.tally.leaves;
+        self.machine.state.cpu.status.set_previous(self.tally.leaves);
         self.machine.state.counters.states += u64::from(states);
     }
 

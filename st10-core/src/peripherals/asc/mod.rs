@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::clock::{HORIZON, NEVER};
 use super::interrupts::Sources;
-use super::unit::{Flags, Edges, Hub, Unit, flag};
+use super::unit::{Edges, Hub, RequestFlags, Unit, flag};
 use super::{OutputKind, Warning};
 use crate::{Pin, Pins};
 use bootstrap::Loader;
@@ -42,8 +42,10 @@ const S0RIR: Sources = Sources::trap(0x2B);
 const S0EIR: Sources = Sources::trap(0x2C);
 const S0TBIR: Sources = Sources::trap(0x47);
 /// The host holds its next byte back while S0RIR is set, whoever has set it.
-pub(super) const FLAGS: Flags =
-    Flags { heeded: S0RIR, ..Flags::of(S0TIR.union(S0RIR).union(S0EIR).union(S0TBIR)) };
+pub(super) const FLAGS: RequestFlags = RequestFlags {
+    heeded: S0RIR,
+    ..RequestFlags::of(S0TIR.union(S0RIR).union(S0EIR).union(S0TBIR))
+};
 
 pub(super) const TXD: Pin = Pin::at(3, 10);
 pub(super) const RXD: Pin = Pin::at(3, 11);

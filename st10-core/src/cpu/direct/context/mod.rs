@@ -25,22 +25,22 @@ const EFFECTS: Effects =
 pub(super) struct Direct<'a, 'w, const REGISTERS: bool> {
     world: &'a mut World<'w>,
     op: &'a Op,
-    /// What runs if the instruction repeats, and what runs after it.
+    /// What runs if the instruction repeats, and how many of those ops are its own. Sliced only at
+    /// the end, they keep no second host register busy.
     ops: &'w [Op],
-    following: &'w [Op],
+    own: usize,
     /// Whether a branch can only go where it went the last time.
     linked: bool,
     extended: bool,
-    /// What runs next, and in which segment if a branch is taken.
-    next: &'w [Op],
-    taken: Option<(u8, Handler)>,
+    /// Where a branch that is taken leads, and in which segment.
+    taken: Option<(u8, Target<'w>)>,
     has_popped: bool,
     has_read_mdl: bool,
     /// Where in the store an operand came from.
     source: Option<u32>,
     clock: Clock,
     flags: Flags,
-    flags_are_stored: bool,
+    operands_are_stored: bool,
     tally: Tally,
     // Most instructions leave these alone, and then do not even load them.
     jump_cache: Option<JumpCache>,
@@ -63,7 +63,7 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
         linked: bool,
         extended: bool,
     ) -> Self {
-        Self { linked, extended, ops, ..Self::injected(world, &ops[0], &ops[1..], clock) }
+        Self { linked, extended, own: 1, ..Self::injected(world, &ops[0], ops, clock) }
     }
 
     /// A step that comes before the `following` ops, with an `op` of its own.
@@ -74,22 +74,21 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
         following: &'w [Op],
         clock: Clock,
     ) -> Self {
-        let flags = world.cpu.flags;
+        let flags = world.cpu.status.flags();
         Self {
             world,
             op,
             ops: following,
-            following,
+            own: 0,
             linked: false,
             extended: false,
-            next: following,
             taken: None,
             has_popped: false,
             has_read_mdl: false,
             source: None,
             clock,
             flags,
-            flags_are_stored: false,
+            operands_are_stored: false,
             tally: Tally::default(),
             jump_cache: None,
             sp: None,
@@ -114,14 +113,20 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
 
     #[inline(always)]
     pub(super) fn handler_of_target(&self) -> Option<Handler> {
-        self.taken.map(|(_, handler)| handler)
+        self.taken.map(|(_, target)| target.handler)
     }
 
     #[inline(always)]
     pub(super) fn commit(self) -> Ended<'w> {
         let (cpu, tally) = (&mut self.world.cpu, self.tally);
-        if tally.leaves.intersects(Effects::FLAGS | Effects::PSW) && !self.flags_are_stored {
-            cpu.flags = self.flags;
+        let states = tally.total(cpu.previous() & EFFECTS);
+        if !tally.leaves.intersects(Effects::FLAGS | Effects::PSW) {
+            cpu.status.set_previous(tally.leaves);
+        } else {
+            cpu.status.set_result(self.flags, tally.leaves);
+            if !self.operands_are_stored {
+                cpu.status.set_operands(self.flags);
+            }
         }
         if let Some(jump_cache) = self.jump_cache {
             cpu.jump_cache = jump_cache;
@@ -135,12 +140,19 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
         if let Some((segment, _)) = self.taken {
             self.world.segment = segment;
         }
-        let clock =
-            self.clock.after(self.op.cost).after_states(tally.total(cpu.previous & EFFECTS));
-        cpu.previous = tally.leaves;
-        let clock =
-            if tally.leaves.contains(Effects::REPEAT) { clock.before_instruction() } else { clock };
-        Ended { clock, ops: self.next }
+        let clock = self.clock.after(self.op.cost).after_states(states);
+        if tally.leaves.contains(Effects::REPEAT) {
+            return Ended { clock: clock.before_instruction(), ops: self.ops };
+        }
+        Ended { clock, ops: self.next_ops() }
+    }
+
+    #[inline(always)]
+    fn next_ops(&self) -> &'w [Op] {
+        match self.taken {
+            Some((_, target)) => target.ops,
+            None => &self.ops[self.own..],
+        }
     }
 
     #[inline(always)]
@@ -181,15 +193,20 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
     }
 
     #[inline(always)]
-    fn flags(&mut self) -> &mut Flags {
-        &mut self.flags
+    fn flags(&self) -> Flags {
+        self.flags
+    }
+
+    #[inline(always)]
+    fn put_flags(&mut self, flags: Flags) {
+        self.flags = flags;
     }
 
     #[inline(always)]
     fn next(&self) -> Address {
         Address::in_segment(
             self.taken.map_or(self.world.segment, |(segment, _)| segment),
-            self.next[0].ip,
+            self.next_ops()[0].ip,
         )
     }
 
@@ -205,7 +222,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
 
     #[inline(always)]
     fn gpr(&mut self, width: Width, number: u8) -> u16 {
-        let (bank, number) = (&self.world.bank, usize::from(number % 16));
+        let (bank, number) = (&self.world.bank, self.op.small.gpr(number));
         match width {
             Width::Byte => bank[number].into(),
             Width::Word => u16::from_le_bytes(bank.as_chunks().0[number]),
@@ -214,7 +231,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
 
     #[inline(always)]
     fn set_gpr(&mut self, width: Width, number: u8, value: u16) {
-        let (bank, number) = (&mut self.world.bank, usize::from(number % 16));
+        let (bank, number) = (&mut self.world.bank, self.op.small.gpr(number));
         match width {
             Width::Byte => bank[number] = value as u8,
             Width::Word => bank.as_chunks_mut().0[number] = value.to_le_bytes(),
@@ -256,9 +273,9 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
         let offset = granted(route.writable(at))?;
         require(!self.world.cells.marks(offset).intersects(Marks::ON_WRITE))?;
         // Nothing gives up after a write. In this order, the flags that stay cost nothing.
-        self.world.cpu.flags = self.flags;
-        self.flags_are_stored = true;
-        self.world.cells.set(offset, width, value);
+        self.world.cpu.status.set_operands(self.flags);
+        self.operands_are_stored = true;
+        self.world.cells.set_routed(at, width, value);
         Ok(())
     }
 
@@ -325,7 +342,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
             require(target != self.site())?;
             self.world.link(op, target)?
         };
-        (self.next, self.taken) = (ops, Some((target.segment(), handler)));
+        self.taken = Some((target.segment(), Target { ops, handler }));
         let cache = self.jump_cache.insert(self.world.cpu.jump_cache);
         self.tally.branch(cache, op.ip, branch, &ops[0].landing);
         Ok(())
@@ -336,7 +353,7 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
         require(!self.world.reserved.calls)?;
         let (site, target, sp, state) = (self.site(), self.next(), self.sp(), self.now());
         let world = &mut *self.world;
-        world.code.bookmarks.set_return(sp, resume, world.slot_of(self.following));
+        world.code.bookmarks.set_return(sp, resume, world.slot_of(&self.ops[self.own..]));
         // Field by field, the host needs few registers for this.
         let call = world.calls.push(sp);
         (call.kind, call.site, call.target, call.resume, call.state) =
@@ -382,7 +399,6 @@ impl<const REGISTERS: bool> Context for Direct<'_, '_, REGISTERS> {
         };
         require(!self.world.reserved.mac)?;
         if !mac::execute(self, function, repeat, instruction.operands)? {
-            self.next = self.ops;
             self.tally.leaves |= Effects::REPEAT;
         }
         Ok(())

@@ -5,9 +5,9 @@ use std::hint::cold_path;
 use super::Direct;
 use crate::Address;
 use crate::bus::Marks;
+use crate::cpu::Effects;
 use crate::cpu::direct::{GiveUp, Written, give_up, granted, require};
 use crate::cpu::registers::{context_pointer, threshold};
-use crate::cpu::Effects;
 use crate::cpu::sfr::{self, Register};
 use crate::hint::unlikely;
 
