@@ -43,7 +43,7 @@ pub(crate) struct Cells {
     pub(super) bytes: [u8; SIZE + 2 * BLOCK],
     /// Both bytes of a word have the same.
     pub(super) marks: [u8; SIZE],
-    /// The blocks that were written since the last save.
+    /// The blocks that were written since the last save, but for what `written` still holds.
     pub(super) dirty: [bool; SIZE / BLOCK],
     /// The way here from each page of addresses.
     routes: [Route; ROUTES],

@@ -22,7 +22,7 @@ pub(crate) struct Flags {
 
 /// The result stands for the source, as after a move.
 const MOVED: u64 = 0;
-/// All ones, so that a result need not be cut to a word first.
+/// All ones, which saves the host from cutting a sum to a word before it adds the tag.
 const COMPUTED: u64 = 0xFFFF << 16;
 /// N is set whatever the result. The PSW can be written with both Z and N.
 const NEGATIVE: u64 = 1 << 16;

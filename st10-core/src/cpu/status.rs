@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::flags::Carries;
 use super::{Effects, Flags};
 
-/// Laid out so that a move, which is every other instruction, sets both with one store of the host.
+/// Laid out so that a move, the commonest instruction, sets both with one store of the host.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(from = "(Flags, Effects)", into = "(Flags, Effects)")]
 pub(crate) struct Status {
@@ -17,6 +17,7 @@ pub(crate) struct Status {
     carries: Carries,
 }
 
+/// These are stored as 0, so that they come free with a result that is widened to both halves.
 const OF_A_MOVE: Effects = Effects::FLAGS;
 
 impl Status {
@@ -54,7 +55,7 @@ impl Status {
         (self.source, self.carries) = (flags.source as u32, flags.carries);
     }
 
-    /// Sets all the rest.
+    /// Sets the other part, and the effects.
     #[inline(always)]
     pub(super) fn set_result(&mut self, flags: Flags, effects: Effects) {
         self.halves.as_flattened_mut().copy_from_slice(&(flags.tag | flags.result).to_le_bytes());

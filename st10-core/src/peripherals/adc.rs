@@ -31,6 +31,7 @@ pub(super) const FLAGS: RequestFlags =
     RequestFlags { joint: true, ..RequestFlags::of(ADCIR.union(ADEIR)) };
 
 const REFERENCE_MICROVOLTS: u32 = 5_000_000;
+const FULL_SCALE: u16 = 0x3FF;
 
 /// The states of a conversion for each ADCTC and ADSTC: on an ST10, and on a C167.
 const CONVERSION_TIMES: [[u16; 16]; 2] = {
@@ -69,7 +70,7 @@ pub(super) fn resting_voltages(board: &Board) -> [u32; 16] {
 /// An ideal converter's result: the nearest step.
 fn quantize(microvolts: u32) -> u16 {
     let reference = u64::from(REFERENCE_MICROVOLTS);
-    ((u64::from(microvolts) * 1024 + reference / 2) / reference).min(1023) as u16
+    ((u64::from(microvolts) * 1024 + reference / 2) / reference).min(FULL_SCALE.into()) as u16
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -176,7 +177,7 @@ impl Adc {
         if unlikely(conversion.injected) {
             // The channel number is the firmware's, which may have chosen the next one already.
             *result = ResultRegister {
-                data: result.data & 0xF000 | conversion.data & 0x3FF,
+                data: result.data & 0xF000 | conversion.data & FULL_SCALE,
                 unread: true,
             };
             return ADEIR;
@@ -249,7 +250,8 @@ impl Unit for Adc {
     }
 
     fn is_sound(&self, _: u64) -> bool {
-        self.next_channel.is_none_or(|channel| channel <= ADCH)
+        self.inputs.iter().all(|&input| input <= FULL_SCALE)
+            && self.next_channel.is_none_or(|channel| channel <= ADCH)
             && (self.conversion.is_some() || self.end == NEVER)
     }
 
@@ -271,14 +273,11 @@ impl Unit for Adc {
 
     #[inline(always)]
     fn peek(&self, register: u16, now: u64) -> u16 {
-        let result = usize::from(register == ADDAT2);
-        match register {
-            _ if unlikely(register == ADCON) => {
-                self.control | flag(self.conversion.is_some(), ADBSY)
-            }
-            _ if likely(now < self.end) => self.results[result].data,
-            _ => self.at(now).results[result].data,
+        if unlikely(register == ADCON) {
+            return self.control | flag(self.conversion.is_some(), ADBSY);
         }
+        let result = |adc: &Self| adc.results[usize::from(register == ADDAT2)].data;
+        if likely(now < self.end) { result(self) } else { result(&self.at(now)) }
     }
 
     fn read_has_effect(&self, register: u16) -> bool {
@@ -310,5 +309,16 @@ impl Unit for Adc {
 
     fn next_change(&self, register: u16, now: u64) -> u64 {
         if register == ADCON { NEVER } else { self.at(now).end }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_input_that_would_spill_into_the_channel_number_is_unsound() {
+        assert!(Adc::idle(Model::Generic, [FULL_SCALE; 16]).is_sound(0));
+        assert!(!Adc::idle(Model::Generic, [0x1000; 16]).is_sound(0));
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! None is ticked. Each works out its registers from the state count when asked, and books an
 //! event only for what must be seen at once. The machine calls [`Peripherals::advance`] when the
-//! state count reaches [`Peripherals::next_event`]; every method that takes `now` and changes
+//! state count reaches [`Peripherals::next_event`]; each of its methods that takes `now` and changes
 //! something advances first, and may move the next event, change the winning request or leave news.
 
 mod adc;
@@ -110,6 +110,7 @@ impl Serialize for Peripherals {
     }
 }
 
+/// The inherent `deserialize`, which serde derives, does only half of this.
 impl<'de> Deserialize<'de> for Peripherals {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let mut peripherals = Self::deserialize(deserializer)?;

@@ -189,6 +189,40 @@ fn nor_is_one_whose_push_covers_its_operand() {
 }
 
 #[test]
+fn a_snapshot_has_what_the_direct_loop_wrote_before_the_map_changed() {
+    let by_instruction = "mov 0E000h, r1";
+    let by_pec = "mov 0F600h, r1\n bset T3IR\n nop";
+    for write in [by_instruction, by_pec] {
+        let image = assemble(&format!(
+            "       bset    SYSCON.2
+                    mov     r0, #0F600h
+                    mov     0FCE0h, r0
+                    mov     r0, #0E000h
+                    mov     0FCE2h, r0
+                    mov     PECC0, #0FFh
+                    mov     T3IC, #78h
+                    bset    IEN
+            again:  {write}
+                    cmpi1   r1, #15
+                    jmpr    cc_NZ, again
+                    mov     BUSCON1, #4BFh
+                    pwrdn"
+        ));
+        let config =
+            Config { board: Board::bare(Chip::named("c167cr").unwrap()), ..Config::default() };
+        let mut machine = Machine::new(&config, &image).unwrap();
+        // From here on, all ends before the machine first steps a loop to see if it waits.
+        machine.run(Limit::states(100));
+        machine.snapshot();
+        assert_eq!(machine.run(Limit::NONE), Stop::PowerDown);
+
+        let mut other = Machine::new(&config, &image).unwrap();
+        other.restore(&machine.snapshot());
+        assert_eq!(other.peek(Address::new(0xE000)), Some(15), "{write}");
+    }
+}
+
+#[test]
 fn a_watch_on_a_field_of_the_psw_reports_the_flags_as_they_were() {
     let image =
         assemble("again: mov r2, #0\n sub r2, #1\n bset IEN\n add r2, #1\n bclr IEN\n jmp again");

@@ -156,6 +156,15 @@ fn what_is_not_modelled_warns_once() {
 }
 
 #[test]
+fn a_byte_leaves_the_rest_of_an_unmodelled_x_register_and_clears_that_of_an_sfr() {
+    let mut bench = Bench::on(Board::bare(&ST10F276));
+    bench.run("BSET SYSCON.2");
+    bench.set(&[("CAN1BTR", 0x1234), ("PICON", 0x0003)]);
+    bench.run("MOV R1, #56h \n MOVB CAN1BTR+1, RL1 \n MOVB PICON+1, RL1");
+    assert_eq!((bench.get("CAN1BTR"), bench.get("PICON")), (0x5634, 0x5600));
+}
+
+#[test]
 fn odp4_and_exisel_exist_only_on_the_later_chips() {
     for (chip, kept) in [(&C167CR, 0), (&ST10F269, 0xC0)] {
         for address in [0xF1CA, 0xF1DA] {

@@ -66,19 +66,19 @@ impl<'a, 'w, const REGISTERS: bool> Direct<'a, 'w, REGISTERS> {
         Self { linked, extended, own: 1, ..Self::injected(world, &ops[0], ops, clock) }
     }
 
-    /// A step that comes before the `following` ops, with an `op` of its own.
+    /// A step that is none of the `ops` but comes before them, with an `op` to stand for it.
     #[inline(always)]
     pub(super) fn injected(
         world: &'a mut World<'w>,
         op: &'a Op,
-        following: &'w [Op],
+        ops: &'w [Op],
         clock: Clock,
     ) -> Self {
         let flags = world.cpu.status.flags();
         Self {
             world,
             op,
-            ops: following,
+            ops,
             own: 0,
             linked: false,
             extended: false,
