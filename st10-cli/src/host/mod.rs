@@ -25,7 +25,7 @@ use feed::Feed;
 use outbox::Outbox;
 pub(crate) use screen::Screen;
 use terminal::RawTerminal;
-pub(crate) use terminal::exit;
+pub(crate) use terminal::{exit, guard_terminal};
 
 /// How long a serial client may keep the exit waiting without reading.
 const PATIENCE: Duration = Duration::from_secs(2);

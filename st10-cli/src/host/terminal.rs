@@ -10,15 +10,24 @@ pub(crate) fn exit(status: i32) -> ! {
     std::process::exit(status)
 }
 
+/// From now on SIGTERM, too, leaves the terminal as it is at present.
+pub(crate) fn guard_terminal() {
+    #[cfg(unix)]
+    unix::before();
+}
+
 #[cfg(unix)]
 mod unix {
-    use std::io;
     use std::sync::OnceLock;
+    use std::{io, thread};
 
     use rustix::process::getpgrp;
     use rustix::termios::{
         self, InputModes, LocalModes, OptionalActions, SpecialCodeIndex, Termios,
     };
+    use signal_hook::consts::SIGTERM;
+    use signal_hook::iterator::Signals;
+    use signal_hook::low_level::emulate_default_handler;
 
     /// Puts the terminal back as it was when dropped.
     pub(in crate::host) struct RawTerminal(());
@@ -28,8 +37,7 @@ mod unix {
     impl RawTerminal {
         /// Changes the terminal on stdin, if there is one. Ctrl-C keeps its meaning.
         pub(in crate::host) fn enter() -> Option<Self> {
-            let before = termios::tcgetattr(io::stdin()).ok()?;
-            let mut raw = BEFORE.get_or_init(|| before).clone();
+            let mut raw = before()?.clone();
             raw.local_modes -= LocalModes::ICANON | LocalModes::ECHO | LocalModes::IEXTEN;
             raw.input_modes -= InputModes::ICRNL | InputModes::IXON;
             raw.special_codes[SpecialCodeIndex::VMIN] = 1;
@@ -43,6 +51,25 @@ mod unix {
         fn drop(&mut self) {
             restore();
         }
+    }
+
+    /// The terminal on stdin as it was when this was first asked, in the foreground.
+    pub(super) fn before() -> Option<&'static Termios> {
+        let present = termios::tcgetattr(io::stdin()).ok().filter(|_| !is_in_background())?;
+        Some(BEFORE.get_or_init(|| {
+            if let Ok(mut signals) = Signals::new([SIGTERM]) {
+                thread::spawn(move || signals.forever().for_each(end_by));
+            }
+            present
+        }))
+    }
+
+    fn end_by(signal: i32) {
+        if !is_in_background() {
+            restore();
+        }
+        // It fails only for a signal that it does not know.
+        let _ = emulate_default_handler(signal);
     }
 
     pub(super) fn restore() {

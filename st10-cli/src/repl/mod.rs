@@ -34,6 +34,7 @@ pub(crate) struct Repl {
 
 impl Repl {
     pub(crate) fn new(handle: &Handle, options: &MachineOptions, console: Console) -> Result<Self> {
+        crate::host::guard_terminal();
         let policy = Policy { colour: console.has_colour(), ..Policy::default() };
         let interpreter = Interpreter::new(handle.clone(), options, policy);
         let screen = console.clone();

@@ -115,8 +115,10 @@ fn can_frames_are_logged_as_candump_does() {
 mod unix {
     use std::fs::File;
 
+    use rexpect::process::signal::Signal;
+    use rexpect::process::wait::WaitStatus;
     use rustix::fs::{Mode, OFlags};
-    use rustix::termios::{self, OptionalActions};
+    use rustix::termios::{self, LocalModes, OptionalActions};
 
     use super::*;
 
@@ -177,6 +179,30 @@ mod unix {
             (report["stop"].as_str(), report["status"].as_u64()),
             (Some("interrupted"), Some(130))
         );
+    }
+
+    #[test]
+    fn sigterm_leaves_the_terminal_as_it_was() {
+        for (arguments, prompt) in [("run a.asm", ">"), ("debug a.asm", "(st10)")] {
+            let folder = Folder::successor();
+            let mut command = folder.command(arguments);
+            command.env("TERM", "xterm");
+            let mut terminal =
+                rexpect::session::spawn_command(command, Some(PATIENCE.as_millis() as u64))
+                    .unwrap();
+            let port = terminal.process.get_file_handle().unwrap();
+            let reads_lines =
+                || termios::tcgetattr(&port).unwrap().local_modes.contains(LocalModes::ICANON);
+            terminal.exp_string(prompt).unwrap();
+            assert!(!reads_lines(), "{arguments}");
+            terminal.process.signal(Signal::SIGTERM).unwrap();
+            let end = terminal.process.wait().unwrap();
+            assert!(
+                matches!(end, WaitStatus::Signaled(_, Signal::SIGTERM, _)),
+                "{arguments}: {end:?}"
+            );
+            assert!(reads_lines(), "{arguments}");
+        }
     }
 
     #[test]
